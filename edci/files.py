@@ -1,0 +1,45 @@
+"""Writing files so that a failure never damages what was there before."""
+
+import os
+import uuid
+from pathlib import Path
+
+import pandas as pd
+
+from edci.errors import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path:
+    """Write a whole file or nothing, making its folder if need be."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"Cannot write {target}: it is a folder. Name a file.")
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}. Choose another --out.") from None
+    return target
+
+
+def write_csv(path: str | os.PathLike[str], table: pd.DataFrame) -> Path:
+    """Write a table's columns as CSV, with ISO 8601 instants and no text that a spreadsheet would run."""
+    out = table.copy(deep=False)
+    for name, column in table.items():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            out[name] = [instant.isoformat() for instant in column]
+        elif not pd.api.types.is_numeric_dtype(column):
+            out[name] = column.map(_as_text)
+    out.columns = [_as_text(name) for name in out.columns]
+    return write_atomically(path, out.to_csv(index=False, lineterminator="\n"))
+
+
+def _as_text(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

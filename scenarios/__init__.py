@@ -1,0 +1,1 @@
+"""Studies that join identified loads to a market."""

@@ -1,0 +1,1 @@
+"""Power systems, unit commitment, prices, redispatch and settlement."""
