@@ -1,0 +1,150 @@
+"""Generating units that are committed."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
+from typing import Any
+
+from edci.errors import InputError
+from uc.system.validation import TOLERANCE_MW, assign, check_names, check_numbers, number
+
+Pairs = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class UnitState:
+    """A unit just before period 1: on or off, for how many hours, and at what output."""
+
+    on: bool
+    hours: float
+    power_mw: float = 0.0
+
+    def __post_init__(self) -> None:
+        assign(self, on=bool(self.on))
+        check_numbers(self, "Initial state", "hours", least=0, infinite=True)
+        check_numbers(self, "Initial state", "power_mw", least=-TOLERANCE_MW)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A generator that is on, between `min_mw` and `max_mw`, or off.
+
+    `cost_curve` holds (MW, cost per hour) points from `min_mw` to `max_mw` and is convex; it has one
+    point if the two are equal. `startup_costs` holds (hours off, cost) tiers: a start pays the last
+    tier whose hours it has reached, or else the first. `startup_mw` and `shutdown_mw` are the most
+    output in the first and the last period on. A `fast` unit may start or stop in real time. Without
+    an `initial` state no history binds the unit and it pays no start in period 1.
+    """
+
+    name: str
+    bus: str
+    min_mw: float
+    max_mw: float
+    cost_curve: Pairs
+    _: KW_ONLY
+    startup_costs: Pairs = ((0.0, 0.0),)
+    shutdown_cost: float = 0.0
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    ramp_up_mw_per_hour: float = math.inf
+    ramp_down_mw_per_hour: float = math.inf
+    startup_mw: float = math.inf
+    shutdown_mw: float = math.inf
+    must_run: bool = False
+    fast: bool = False
+    adjust_up_price: float | None = None
+    adjust_down_price: float | None = None
+    kind: str = "other"
+    initial: UnitState | None = None
+
+    def __post_init__(self) -> None:
+        label = f"Unit {self.name!r}"
+        check_names(self, label, "name", "bus", "kind")
+        check_numbers(
+            self, label, "min_mw", "max_mw", "shutdown_cost", "min_up_hours", "min_down_hours", least=0
+        )
+        limits = ("ramp_up_mw_per_hour", "ramp_down_mw_per_hour", "startup_mw", "shutdown_mw")
+        check_numbers(self, label, *limits, least=0, infinite=True)
+        prices = [
+            name for name in ("adjust_up_price", "adjust_down_price") if getattr(self, name) is not None
+        ]
+        check_numbers(self, label, *prices, least=0)
+        _check_limits(self, label)
+        assign(
+            self,
+            must_run=bool(self.must_run),
+            fast=bool(self.fast),
+            cost_curve=_cost_curve(self, label),
+            startup_costs=_startup_costs(self, label),
+        )
+        _check_initial(self, label)
+
+
+def _check_limits(unit: Unit, label: str) -> None:
+    if unit.min_mw > unit.max_mw:
+        raise InputError(
+            f"{label}: min_mw ({unit.min_mw:g}) is above max_mw ({unit.max_mw:g}). Correct one of them."
+        )
+    for field, verb in (("startup_mw", "start"), ("shutdown_mw", "stop")):
+        limit = getattr(unit, field)
+        if limit < unit.min_mw - TOLERANCE_MW:
+            raise InputError(
+                f"{label}: {field} ({limit:g}) is below min_mw ({unit.min_mw:g}), so it could never "
+                f"{verb}. Raise {field}."
+            )
+        assign(unit, **{field: max(limit, unit.min_mw)})
+
+
+def _pairs(label: str, field: str, points: Any, form: str) -> Pairs:
+    try:
+        pairs = [(first, second) for first, second in points]
+    except (TypeError, ValueError):
+        raise InputError(f"{label}: {field} must be a sequence of {form} pairs.") from None
+    return tuple((number(label, field, first), number(label, field, second)) for first, second in pairs)
+
+
+def _cost_curve(unit: Unit, label: str) -> Pairs:
+    points = _pairs(label, "cost_curve", unit.cost_curve, "(MW, cost per hour)")
+    if not points or max(abs(points[0][0] - unit.min_mw), abs(points[-1][0] - unit.max_mw)) > TOLERANCE_MW:
+        found = f"runs from {points[0][0]:g} to {points[-1][0]:g} MW" if points else "is empty"
+        raise InputError(
+            f"{label}: cost_curve {found}, but must run from min_mw ({unit.min_mw:g}) to max_mw "
+            f"({unit.max_mw:g})."
+        )
+    if unit.min_mw == unit.max_mw or len(points) == 1:
+        return ((unit.min_mw, points[0][1]),)
+    points = ((unit.min_mw, points[0][1]), *points[1:-1], (unit.max_mw, points[-1][1]))
+    if any(right[0] <= left[0] for left, right in pairwise(points)):
+        raise InputError(f"{label}: the MW of cost_curve must rise from each point to the next.")
+    slopes = [(right[1] - left[1]) / (right[0] - left[0]) for left, right in pairwise(points)]
+    for (before, after), (mw, _) in zip(pairwise(slopes), points[1:], strict=False):
+        if after < before - 1e-7 * max(1.0, abs(before)):
+            raise InputError(
+                f"{label}: the marginal cost falls from {before:g} to {after:g} per MWh at {mw:g} MW. "
+                "cost_curve must be convex: correct or remove that point."
+            )
+    return points
+
+
+def _startup_costs(unit: Unit, label: str) -> Pairs:
+    tiers = _pairs(label, "startup_costs", unit.startup_costs, "(hours off, cost)") or ((0.0, 0.0),)
+    if min(tiers[0]) < 0 or any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(tiers)):
+        raise InputError(
+            f"{label}: startup_costs {tiers} must not be negative, the hours off must rise from tier to "
+            "tier, and a colder start must not cost less."
+        )
+    return tiers
+
+
+def _check_initial(unit: Unit, label: str) -> None:
+    state = unit.initial
+    if state is None:
+        return
+    if not isinstance(state, UnitState):
+        raise InputError(f"{label}: initial must be a UnitState or None, not {state!r}.")
+    low, high = (unit.min_mw, unit.max_mw) if state.on else (0.0, 0.0)
+    if not low - TOLERANCE_MW <= state.power_mw <= high + TOLERANCE_MW:
+        expected = f"on, so between {low:g} and {high:g} MW" if state.on else "off, so at 0 MW"
+        raise InputError(f"{label}: the initial output is {state.power_mw:g} MW, but the unit is {expected}.")
+    if not low <= state.power_mw <= high:
+        assign(unit, initial=UnitState(state.on, state.hours, min(max(state.power_mw, low), high)))

@@ -1,0 +1,61 @@
+"""Checks that the parts of a system share. Each message names the element."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from edci.errors import InputError
+
+# Published cases give limits and cost points with a few decimals that need not agree exactly.
+TOLERANCE_MW = 1e-5
+
+
+def assign(element: object, **values: object) -> None:
+    """Store normalised values in a frozen dataclass while it is being built."""
+    for name, value in values.items():
+        object.__setattr__(element, name, value)
+
+
+def number(label: str, field: str, value: Any, *, least: float = -math.inf, infinite: bool = False) -> float:
+    """Return `value` as a float that is at least `least`, and finite unless `infinite` allows +inf."""
+    try:
+        result = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{label}: {field} must be a number, not {value!r}.") from None
+    if not (math.isfinite(result) or (infinite and result == math.inf)):
+        raise InputError(f"{label}: {field} must be a finite number, not {result}.")
+    if result < least:
+        raise InputError(f"{label}: {field} must be at least {least:g}, not {result:g}.")
+    return result
+
+
+def check_numbers(
+    element: object, label: str, *fields: str, least: float = -math.inf, infinite: bool = False
+) -> None:
+    """Check the named fields of an element and store them as floats."""
+    for field in fields:
+        value = number(label, field, getattr(element, field), least=least, infinite=infinite)
+        object.__setattr__(element, field, value)
+
+
+def check_names(element: object, label: str, *fields: str) -> None:
+    """Store the named fields as text, which must not be blank."""
+    for field in fields:
+        value = getattr(element, field)
+        if value is None or not str(value).strip():
+            raise InputError(f"{label}: {field} is empty. Give it one.")
+        object.__setattr__(element, field, str(value))
+
+
+def check_unique(names: Iterable[str], what: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{count} {what} are named {name!r}. Give each its own name.")
+
+
+def listing(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    shown = [str(name) for name in names]
+    more = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
