@@ -1,0 +1,48 @@
+"""What a solve takes besides the system: the prices of soft constraints, and responsive loads."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import TYPE_CHECKING
+
+from edci.errors import InputError
+
+if TYPE_CHECKING:
+    from edci import LinearResponse
+
+
+@dataclass(frozen=True, kw_only=True)
+class Penalties:
+    """Prices per MWh at which the balance, the reserve requirement and the line limits may be broken."""
+
+    unserved: float = 10_000.0
+    surplus: float = 1_000.0
+    reserve: float = 1_000.0
+    overload: float = 5_000.0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            price = getattr(self, field.name)
+            if not isinstance(price, Real) or not 0 < float(price) < math.inf:
+                raise InputError(f"The {field.name} penalty is {price!r}. Give a positive price per MWh.")
+
+
+@dataclass(frozen=True)
+class ResponsiveLoad:
+    """A load that comes on top of the system's own, spread over `buses` in shares that add up to 1."""
+
+    name: str
+    response: LinearResponse
+    buses: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        shares = {str(bus): float(share) for bus, share in self.buses.items()}
+        if not all(share >= 0 for share in shares.values()) or abs(sum(shares.values()) - 1) > 1e-6:
+            raise InputError(
+                f"Load {self.name!r} has the bus shares {shares}. "
+                "Give shares that are not negative and add up to 1."
+            )
+        object.__setattr__(self, "buses", shares)

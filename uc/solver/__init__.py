@@ -1,0 +1,1 @@
+"""From a Pyomo model to a commitment with a proven gap, and to its prices."""
