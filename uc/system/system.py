@@ -23,8 +23,8 @@ class System:
     be a plain sequence. `reserve_mw`, the spinning reserve required, may be one number. Once built,
     all are pandas objects indexed by period from 1, and `load` has a column for every bus.
 
-    A `snapshot` is a case that came without a time series. `notes` says what its reader assumed,
-    repaired or left out.
+    A `snapshot` is a case that came without a time series; given more periods, it no longer is one.
+    `notes` says what the system's reader assumed, repaired or left out.
     """
 
     name: str
@@ -56,6 +56,7 @@ class System:
             raise InputError(f"{label} has nothing that supplies power. Add a unit.")
         check_unique((resource.name for resource in resources), "units, renewables or storage devices")
         assign(self, load=_load(self))
+        assign(self, snapshot=bool(self.snapshot) and self.periods == 1)
         assign(self, reserve_mw=_reserve(self), **_renewable_limits(self))
         _check_islands(self)
 

@@ -22,7 +22,7 @@ class UnitState:
     def __post_init__(self) -> None:
         assign(self, on=bool(self.on))
         check_numbers(self, "Initial state", "hours", least=0, infinite=True)
-        check_numbers(self, "Initial state", "power_mw", least=-TOLERANCE_MW)
+        check_numbers(self, "Initial state", "power_mw")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class Unit:
     point if the two are equal. `startup_costs` holds (hours off, cost) tiers: a start pays the last
     tier whose hours it has reached, or else the first. `startup_mw` and `shutdown_mw` are the most
     output in the first and the last period on. A `fast` unit may start or stop in real time. Without
-    an `initial` state no history binds the unit and it pays no start in period 1.
+    an `initial` state no history binds the unit and it pays no start in period 1. Only a `must_run`
+    unit, such as an interconnector or a dispatchable load, may have a negative `min_mw`.
     """
 
     name: str
@@ -60,9 +61,8 @@ class Unit:
     def __post_init__(self) -> None:
         label = f"Unit {self.name!r}"
         check_names(self, label, "name", "bus", "kind")
-        check_numbers(
-            self, label, "min_mw", "max_mw", "shutdown_cost", "min_up_hours", "min_down_hours", least=0
-        )
+        check_numbers(self, label, "min_mw", "max_mw")
+        check_numbers(self, label, "shutdown_cost", "min_up_hours", "min_down_hours", least=0)
         limits = ("ramp_up_mw_per_hour", "ramp_down_mw_per_hour", "startup_mw", "shutdown_mw")
         check_numbers(self, label, *limits, least=0, infinite=True)
         prices = [
@@ -84,6 +84,11 @@ def _check_limits(unit: Unit, label: str) -> None:
     if unit.min_mw > unit.max_mw:
         raise InputError(
             f"{label}: min_mw ({unit.min_mw:g}) is above max_mw ({unit.max_mw:g}). Correct one of them."
+        )
+    if unit.min_mw < 0 and not unit.must_run:
+        raise InputError(
+            f"{label}: min_mw is negative ({unit.min_mw:g}). Raise it to 0, or set must_run if this is an "
+            "interconnector or a dispatchable load."
         )
     for field, verb in (("startup_mw", "start"), ("shutdown_mw", "stop")):
         limit = getattr(unit, field)
