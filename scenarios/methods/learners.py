@@ -1,0 +1,80 @@
+"""The scikit-learn estimators behind the baselines, and the settings among which each may choose."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Settings = Mapping[str, Any]
+Grid = Mapping[str, tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class Learner:
+    """An estimator, the settings it starts from, and the grids that tuning searches one after another."""
+
+    build: Callable[[Settings, int], Any]
+    start: Settings
+    grids: tuple[Grid, ...]
+    folds: int
+    tuning_rows: int
+    fitting_rows: int
+    members: int = 1  # fits from different seeds, which the final model averages
+
+    def weighted(self, inputs: pd.DataFrame, settings: Settings) -> np.ndarray:
+        """The inputs as an array. A setting named after an input is its weight."""
+        return inputs.to_numpy() * [settings.get(name, 1.0) for name in inputs.columns]
+
+    def train(self, inputs: np.ndarray, target: np.ndarray, settings: Settings, seed: int) -> Any:
+        from sklearn.exceptions import ConvergenceWarning
+
+        with warnings.catch_warnings():
+            # The limit on iterations is part of what cross-validation judges.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            return self.build(settings, seed).fit(inputs, target)
+
+
+def _svm(settings: Settings, seed: int) -> Any:
+    from sklearn.svm import SVR
+
+    return SVR(C=settings["C"], gamma=settings["gamma"], epsilon=settings["epsilon"])
+
+
+def _mlp(settings: Settings, seed: int) -> Any:
+    from sklearn.neural_network import MLPRegressor
+
+    return MLPRegressor(
+        hidden_layer_sizes=settings["layers"],
+        activation=settings["activation"],
+        alpha=settings["alpha"],
+        solver="lbfgs",
+        max_iter=100,
+        random_state=seed % 2**32,
+    )
+
+
+LEARNERS = {
+    "svm": Learner(
+        build=_svm,
+        start={"C": 3.0, "gamma": 0.1, "epsilon": 0.1},
+        grids=(
+            {"C": (0.3, 1.0, 3.0, 10.0, 30.0, 100.0), "gamma": (0.01, 0.03, 0.1, 0.3, 1.0)},
+            {"epsilon": (0.03, 0.1, 0.3)},
+        ),
+        folds=6,
+        tuning_rows=700,
+        fitting_rows=4000,
+    ),
+    "mlp": Learner(
+        build=_mlp,
+        start={"layers": (16,), "activation": "tanh", "alpha": 1.0},
+        grids=({"alpha": (0.03, 0.3, 1.0, 3.0), "activation": ("tanh", "relu")},),
+        folds=3,
+        tuning_rows=1500,
+        fitting_rows=10_000,
+        members=5,
+    ),
+}

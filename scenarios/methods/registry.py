@@ -1,0 +1,75 @@
+"""Methods by name, and the one door through which data reaches a fit."""
+
+import difflib
+import inspect
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+import pandas as pd
+
+import edci
+from edci.data import as_table, require
+from edci.days import DateLike, select_days
+from edci.errors import InputError
+from scenarios.methods.features import DRIVERS
+from scenarios.methods.learners import LEARNERS
+from scenarios.methods.naive import fit_naive
+from scenarios.methods.regression import fit_regression
+
+METHODS = ("edci", "edci-newton", *LEARNERS, "naive")
+
+
+class Forecaster(Protocol):
+    """A fitted method."""
+
+    def predict(
+        self, table: pd.DataFrame, *, start: DateLike | None = None, days: int | None = None
+    ) -> pd.DataFrame:
+        """The load of the chosen days in MW, as the column `total`, and any identified components."""
+
+
+def check_methods(names: str | Iterable[str], extra: Iterable[str] = ()) -> tuple[str, ...]:
+    """The names without repeats, each one of `METHODS` or `extra`. A string is split at its commas."""
+    known = (*METHODS, *extra)
+    spelling = {name.lower(): name for name in known} | {name: name for name in known}
+    given = [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
+    if not given:
+        raise InputError(f"No method was named. Choose from {', '.join(known)}.")
+    for name in given:
+        if name not in spelling and name.lower() not in spelling:
+            nearest = difflib.get_close_matches(name.lower(), known, n=1)
+            hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+            raise InputError(f"Unknown method {name!r}.{hint} Choose from {', '.join(known)}.")
+    return tuple(dict.fromkeys(spelling.get(name) or spelling[name.lower()] for name in given))
+
+
+def fit_method(
+    name: str,
+    table: pd.DataFrame,
+    *,
+    start: DateLike | None = None,
+    days: int | None = None,
+    seed: int = 0,
+    country: str | None = None,
+) -> Forecaster:
+    """Fit a method to `days` days from `start`. It sees no other day's load and no `true_*` column.
+
+    The public holidays of `country` (such as "US") count as Sundays.
+    """
+    (name,) = check_methods([name])
+    table = as_table(table)
+    training = select_days(table, start, days)
+    if "load" not in training or training["load"].isna().all():
+        require(training, ["load"], f"fitting {name}")
+    if name == "naive":
+        return fit_naive(training["load"], country)
+    visible = table.loc[: training.index[-1], [column for column in DRIVERS if column in table]]
+    visible.insert(0, "load", training["load"])
+    if name in LEARNERS:
+        return fit_regression(name, visible.loc[training.index[0] :], seed=seed, country=country)
+    options: dict[str, Any] = {"method": "newton"} if name == "edci-newton" else {}
+    accepted = inspect.signature(edci.fit).parameters
+    options |= {
+        key: value for key, value in {"country": country, "intervals": False}.items() if key in accepted
+    }
+    return edci.fit(visible, start=training.index[0], days=days, **options)
