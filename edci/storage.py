@@ -1,0 +1,179 @@
+"""Virtual batteries and their answer to prices, equations (21) and (23).
+
+Each local day is its own problem and ends at its starting energy. The tie rule, in order:
+
+1. the least bill, wear included (prices that agree to six decimals are equal);
+2. the least energy moved, so that a flat price leaves a battery idle;
+3. consecutive intervals at one price share their energy evenly;
+4. otherwise a battery acts as early as it can.
+
+Charging and discharging may share an interval, so together they stay within the power rating. That pays
+only for a lossy battery at a negative price, where it earns money by turning energy into heat.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from edci.days import day_slices, step_hours
+from edci.errors import InputError
+
+_PRICE_DECIMALS = 6
+_BATCH_VALUES = 60_000  # keeps the working arrays in the processor's cache
+
+
+@dataclass(frozen=True)
+class Battery:
+    """A price-taking store of energy.
+
+    The rooms are measured from the energy at which each day starts and ends. `efficiency` is one way,
+    and `wear_cost` is paid on each MWh delivered.
+    """
+
+    power_mw: float
+    room_above_mwh: float
+    room_below_mwh: float
+    efficiency: float = 1.0
+    wear_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not (math.isfinite(value) and value >= 0):
+                raise InputError(f"A battery's {name} must be a finite number, zero or more, not {value}.")
+        if not 0 < self.efficiency <= 1:
+            raise InputError(f"A battery's efficiency must be above 0 and at most 1, not {self.efficiency}.")
+
+    @property
+    def energy_mwh(self) -> float:
+        return self.room_above_mwh + self.room_below_mwh
+
+    def scaled(self, factor: float) -> "Battery":
+        """The same shape with `factor` times the power and energy."""
+        return replace(
+            self,
+            power_mw=self.power_mw * factor,
+            room_above_mwh=self.room_above_mwh * factor,
+            room_below_mwh=self.room_below_mwh * factor,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PriceRuns:
+    """Prices as runs of consecutive intervals that share a day and a price."""
+
+    price: np.ndarray  # run x day; short days are padded with runs of no length
+    hours: np.ndarray  # run x day
+    run: np.ndarray  # of each interval
+    day: np.ndarray  # of each interval
+
+    @classmethod
+    def of(cls, price: pd.Series) -> "PriceRuns":
+        values = price.to_numpy(dtype=float).round(_PRICE_DECIMALS)
+        if not np.isfinite(values).all():
+            first = price.index[~np.isfinite(values)][0]
+            raise InputError(f"The price at {first} is missing. Fill it in, or choose other days.")
+        starts = np.array([rows.start for rows in day_slices(price.index)])
+        day = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(values)))
+        changes = np.cumsum(np.diff(values, prepend=values[0]) != 0)
+        run = changes - changes[starts][day]
+        prices, hours = np.zeros((2, run.max() + 1, len(starts)))
+        prices[run, day] = values
+        np.add.at(hours, (run, day), step_hours(price.index))
+        return cls(prices, hours, run, day)
+
+
+def fleet_response(batteries: Sequence[Battery], price: pd.Series) -> pd.Series:
+    """The batteries' consumption in MW, each minimising its own bill on each local day."""
+    total = responses(batteries, PriceRuns.of(price)).sum(axis=1)
+    return pd.Series(total, index=price.index, name="storage")
+
+
+def responses(batteries: Sequence[Battery], runs: PriceRuns) -> np.ndarray:
+    """Each battery's consumption in MW, interval x battery."""
+    charge, discharge = schedules(batteries, runs)
+    charge -= discharge
+    return charge[runs.run, runs.day]
+
+
+def schedules(batteries: Sequence[Battery], runs: PriceRuns) -> tuple[np.ndarray, np.ndarray]:
+    """Charging and discharging power at the meter in MW, each run x day x battery."""
+    count, days = runs.price.shape
+    charge, discharge = np.zeros((2, count, days, len(batteries)))
+    families: dict[tuple[float, float], list[int]] = {}
+    for number, battery in enumerate(batteries):
+        if battery.power_mw > 0:
+            families.setdefault((battery.efficiency, battery.wear_cost), []).append(number)
+    for (efficiency, wear_cost), members in families.items():
+        power, above, below = np.array(
+            [(b.power_mw, b.room_above_mwh, b.room_below_mwh) for b in (batteries[n] for n in members)]
+        ).T
+        batch = max(1, _BATCH_VALUES // (2 * count * len(members)))
+        for first in range(0, days, batch):
+            some = slice(first, first + batch)
+            into, out = _unit_schedules(
+                runs.price[:, some], runs.hours[:, some], above / power, below / power, efficiency, wear_cost
+            )
+            charge[:, some, members], discharge[:, some, members] = into * power, out * power
+    return charge, discharge
+
+
+def _unit_schedules(
+    price: np.ndarray,
+    hours: np.ndarray,
+    above: np.ndarray,
+    below: np.ndarray,
+    efficiency: float,
+    wear_cost: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Charge and discharge (run x day x shape) of 1 MW batteries that differ only in their rooms."""
+    buy, sell = price / efficiency, (price - wear_cost) * efficiency  # per MWh in store
+    span = efficiency + 1 / efficiency
+    burning = buy < sell
+    shared = (2 * price - wear_cost) / span
+    buy, sell = np.where(burning, shared, buy), np.where(burning, shared, sell)
+    stored = _stored(_merit_order(buy, sell), hours * efficiency, hours / efficiency, above, below)
+    rate = stored / np.where(hours > 0, hours, 1)[..., None]
+    burning = burning[..., None]
+    charge = np.where(burning, (rate + 1 / efficiency) / span, np.maximum(rate, 0) / efficiency)
+    return charge, np.where(burning, 1 - charge, np.maximum(-rate, 0) * efficiency)
+
+
+def _merit_order(buy: np.ndarray, sell: np.ndarray) -> np.ndarray:
+    """Rank each day's offers by value, without ties: run x (buy, sell) x day.
+
+    At equal value, selling ranks below buying, which rules out idle trades; the earlier purchase is the
+    cheaper and the earlier sale the dearer.
+    """
+    rank = np.concatenate([sell[::-1], buy]).argsort(axis=0, kind="stable").argsort(axis=0)
+    return np.stack([rank[len(buy) :], rank[: len(buy)][::-1]], axis=1)
+
+
+def _stored(
+    rank: np.ndarray, most_in: np.ndarray, most_out: np.ndarray, above: np.ndarray, below: np.ndarray
+) -> np.ndarray:
+    """The optimal change of stored energy, run x day x shape.
+
+    If stored energy were worth just what an offer asks, the battery would take every cheaper purchase and
+    every dearer sale, as far as its rooms allow. Doing so from midnight gives the level it would bring to the
+    offer, and backwards from the day's end the level it would want to leave with. The offer is taken to
+    the extent that it bridges the two.
+    """
+    count = len(rank)
+    brought, wanted = np.zeros((2, *rank.shape, len(above)))
+    floor = -below
+
+    def advance(levels: np.ndarray, offers: np.ndarray, run: int, direction: int) -> None:
+        change = (rank[run, 0] < offers) * most_in[run] - (rank[run, 1] > offers) * most_out[run]
+        levels += direction * change[..., None]
+        np.minimum(levels, above, out=levels)
+        np.maximum(levels, floor, out=levels)
+
+    for run in range(count - 1):
+        advance(brought[run + 1 :], rank[run + 1 :], run, 1)
+        back = count - 1 - run
+        advance(wanted[:back], rank[:back], back, -1)
+    gap = wanted - brought
+    return gap[:, 0].clip(0, most_in[..., None]) + gap[:, 1].clip(-most_out[..., None], 0)
