@@ -30,6 +30,11 @@ def local_dates(index: pd.DatetimeIndex) -> np.ndarray:
     return index.tz_localize(None).to_numpy().astype("datetime64[D]")
 
 
+def clock_hours(index: pd.DatetimeIndex) -> np.ndarray:
+    """The local time of day of each instant, in hours."""
+    return (index.hour + index.minute / 60 + index.second / 3600).to_numpy(float)
+
+
 def step_hours(index: pd.DatetimeIndex) -> float:
     """The length of an interval of a regular index, in hours."""
     if len(index) < 2:
