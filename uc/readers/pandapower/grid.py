@@ -1,0 +1,137 @@
+"""The buses, lines, transformers and switches of a pandapower network."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from uc.readers.notes import Notes
+from uc.readers.pandapower.tables import bus_names, element_names, flag, in_service, numbers
+from uc.readers.topology import fused_network
+from uc.system import Branch, Network
+from uc.system.validation import listing
+
+# pandapower gives a switch with an impedance twice as much resistance as reactance.
+_SWITCH_REACTANCE_SHARE = 1 / math.sqrt(5)
+_WINDINGS = ("hv", "mv", "lv")
+
+
+class _Link(NamedTuple):
+    name: str
+    from_bus: str
+    to_bus: str
+    radians_per_mw: float
+    limit_mw: float
+    shift_degrees: float = 0.0
+
+
+def read_grid(net: Any, notes: Notes) -> tuple[Network, dict[int, str]]:
+    """The network, and the name in it of each pandapower bus that is in service."""
+    buses = bus_names(net)
+    names = element_names(net, "line", "trafo", "trafo3w", "impedance", "switch")
+    links = [*_lines(net, buses, names), *_transformers(net, buses, names), *_impedances(net, buses, names)]
+    if unrated := [link.name for link in links if link.limit_mw == math.inf]:
+        notes.assumed(f"no limit on {listing(unrated)}, for lack of a rating or of max_loading_percent.")
+    links += _bus_switches(net, buses, names)
+    branches = [
+        Branch(name, start, end, 1 / reactance, limit, shift_degrees=shift)
+        for name, start, end, reactance, limit, shift in links
+        if reactance != 0 and start != end
+    ]
+    ties = [(link.from_bus, link.to_bus) for link in links if link.radians_per_mw == 0]
+    if ties:
+        notes.assumed(f"{len(ties)} closed bus switches or branches without reactance carry any flow.")
+    # The star points of three-winding transformers are buses too.
+    nodes = dict.fromkeys([*buses.values(), *(bus for link in links for bus in (link.from_bus, link.to_bus))])
+    return fused_network(list(nodes), branches, ties, _reference(net, buses)), buses
+
+
+def _reference(net: Any, buses: dict[int, str]) -> str:
+    machines = in_service(net, "gen", buses, "bus")
+    slack = [*in_service(net, "ext_grid", buses, "bus").bus, *machines.bus[flag(machines, "slack", False)]]
+    return buses[slack[0]] if slack else ""
+
+
+def _open_switches(net: Any, element_type: str) -> pd.DataFrame:
+    return net.switch[(net.switch.et == element_type) & ~flag(net.switch, "closed", True)]
+
+
+def _limits(rows: pd.DataFrame, rating_mva: pd.Series) -> pd.Series:
+    limits = rating_mva * numbers(rows, "max_loading_percent", math.nan) / 100
+    return limits.where(limits.notna() & (limits != 0), math.inf)
+
+
+def _lines(net: Any, buses: dict[int, str], names: dict[tuple[str, int], str]) -> Iterator[_Link]:
+    rows = in_service(net, "line", buses, "from_bus", "to_bus")
+    rows = rows[~rows.index.isin(_open_switches(net, "l").element)]
+    kv = rows.from_bus.map(net.bus.vn_kv).astype(float)
+    reactance = rows.x_ohm_per_km * rows.length_km / rows.parallel / kv**2
+    limits = _limits(rows, math.sqrt(3) * kv * rows.max_i_ka * rows.df * rows.parallel)
+    for index, start, end, *values in zip(
+        rows.index, rows.from_bus, rows.to_bus, reactance, limits, strict=True
+    ):
+        yield _Link(names["line", index], buses[start], buses[end], *values)
+
+
+def _impedances(net: Any, buses: dict[int, str], names: dict[tuple[str, int], str]) -> Iterator[_Link]:
+    for row in in_service(net, "impedance", buses, "from_bus", "to_bus").itertuples():
+        ends = buses[row.from_bus], buses[row.to_bus]
+        yield _Link(names["impedance", row.Index], *ends, row.xft_pu / row.sn_mva, row.sn_mva)
+
+
+def _bus_switches(net: Any, buses: dict[int, str], names: dict[tuple[str, int], str]) -> Iterator[_Link]:
+    closed = net.switch[(net.switch.et == "b") & flag(net.switch, "closed", True)]
+    rows = in_service(net, "switch", buses, "bus", "element", rows=closed)
+    for index, start, end, ohms in zip(
+        rows.index, rows.bus, rows.element, numbers(rows, "z_ohm", 0), strict=True
+    ):
+        reactance = _SWITCH_REACTANCE_SHARE * ohms / net.bus.vn_kv.at[start] ** 2
+        yield _Link(names["switch", index], buses[start], buses[end], reactance, math.inf)
+
+
+def _transformers(net: Any, buses: dict[int, str], names: dict[tuple[str, int], str]) -> Iterator[_Link]:
+    two = in_service(net, "trafo", buses, "hv_bus", "lv_bus")
+    two = two[~two.index.isin(_open_switches(net, "t").element)]
+    every_bus = dict.fromkeys(net.bus.index, "")
+    three = in_service(net, "trafo3w", every_bus, "hv_bus", "mv_bus", "lv_bus")
+    if two.empty and three.empty:
+        return
+    windings = iter(_winding_values(net, two, three))
+    for row, limit in zip(two.itertuples(), _limits(two, two.sn_mva * two.df * two.parallel), strict=True):
+        reactance, shift = next(windings)
+        yield _Link(names["trafo", row.Index], buses[row.hv_bus], buses[row.lv_bus], reactance, limit, shift)
+    opened = set(_open_switches(net, "t3")[["element", "bus"]].itertuples(index=False, name=None))
+    for side in _WINDINGS:
+        limits = _limits(three, three[f"sn_{side}_mva"])
+        for index, bus, limit in zip(three.index, three[f"{side}_bus"], limits, strict=True):
+            reactance, shift = next(windings)
+            if bus in buses and (index, bus) not in opened:
+                name = names["trafo3w", index]
+                ends = (buses[bus], f"{name} star") if side == "hv" else (f"{name} star", buses[bus])
+                yield _Link(f"{name} {side}", *ends, reactance, limit, shift)
+
+
+def _winding_values(net: Any, two: pd.DataFrame, three: pd.DataFrame) -> list[list[float]]:
+    """Radians per MW and shift of each transformer, then of each hv, mv and lv winding.
+
+    pandapower works out the taps. It sees the transformers alone, so it merges and drops nothing.
+    """
+    import pandapower
+    from pandapower.converter.pypower import to_ppc
+    from pandapower.pypower.idx_brch import BR_X, SHIFT, TAP
+
+    bare = pandapower.create_empty_network(sn_mva=net.sn_mva, f_hz=net.f_hz, add_stdtypes=False)
+    ends = pd.concat([two[["hv_bus", "lv_bus"]].melt(), three[["hv_bus", "mv_bus", "lv_bus"]].melt()]).value
+    bare.bus = net.bus[net.bus.index.isin(ends)].assign(in_service=True)
+    bare.trafo, bare.trafo3w = two.assign(in_service=True), three.assign(in_service=True)
+    if "trafo_characteristic_table" in net:
+        bare["trafo_characteristic_table"] = net["trafo_characteristic_table"].copy()
+    pandapower.create_ext_grid(bare, bare.bus.index[0])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # pandapower's own use of deprecated pandas calls
+        rows = to_ppc(bare, init="flat", mode="pf", check_connectivity=False)["branch"].real
+    reactance = rows[:, BR_X] * np.where(rows[:, TAP] == 0, 1.0, rows[:, TAP]) / net.sn_mva
+    return np.column_stack([reactance, rows[:, SHIFT]]).tolist()
