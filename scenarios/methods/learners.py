@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scenarios.methods.features import DRIVERS
+
 Settings = Mapping[str, Any]
 Grid = Mapping[str, tuple[Any, ...]]
+
+_WEIGHTS = (0.4, 1.0, 2.5)
 
 
 @dataclass(frozen=True)
@@ -59,9 +63,12 @@ def _mlp(settings: Settings, seed: int) -> Any:
 LEARNERS = {
     "svm": Learner(
         build=_svm,
-        start={"C": 3.0, "gamma": 0.1, "epsilon": 0.1},
+        start={"C": 3.0, "gamma": 0.1, "epsilon": 0.1} | dict.fromkeys(DRIVERS, 1.0),
         grids=(
-            {"C": (0.3, 1.0, 3.0, 10.0, 30.0, 100.0), "gamma": (0.01, 0.03, 0.1, 0.3, 1.0)},
+            # A narrow kernel with a large C is slow to fit and overfits, so that corner is left out.
+            {"C": (0.3, 1.0, 3.0), "gamma": (0.03, 0.1, 0.3, 1.0)},
+            {"C": (10.0, 30.0), "gamma": (0.01, 0.03, 0.1)},
+            *({driver: _WEIGHTS} for driver in DRIVERS),
             {"epsilon": (0.03, 0.1, 0.3)},
         ),
         folds=6,

@@ -13,8 +13,8 @@ from scenarios.methods.learners import Learner
 def tune(learner: Learner, inputs: pd.DataFrame, target: np.ndarray, seed: int) -> dict[str, Any]:
     """The settings with the least error on held-out days. Each grid starts from the best of those before."""
     rows = sample_rows(len(inputs), learner.tuning_rows, seed)
-    folds = day_folds(inputs.index, learner.folds)[rows]
     inputs, target = inputs.iloc[rows], target[rows]
+    folds = day_folds(inputs.index, learner.folds)
     errors: dict[tuple[Any, ...], float] = {}
 
     def error(settings: dict[str, Any]) -> float:
@@ -31,9 +31,9 @@ def tune(learner: Learner, inputs: pd.DataFrame, target: np.ndarray, seed: int) 
 
 
 def day_folds(index: pd.DatetimeIndex, folds: int) -> np.ndarray:
-    """The fold of each row. Days are dealt out whole, since hours of one day share their errors."""
-    _, day = np.unique(local_dates(index), return_inverse=True)
-    return day % folds
+    """The fold of each row. Folds are runs of whole days, since neighbouring hours and days share errors."""
+    dates, day = np.unique(local_dates(index), return_inverse=True)
+    return day * folds // len(dates)
 
 
 def sample_rows(count: int, most: int, seed: int) -> np.ndarray:
