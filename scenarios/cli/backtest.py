@@ -53,7 +53,7 @@ def backtest(
 
         edci backtest --windows 5
 
-        edci backtest meter.csv prices.csv weather.csv --train-days 28 --methods edci,svm
+        edci backtest meter.csv prices.csv weather.csv --train-days 28
     """
     console.begin(quiet)
     from edci.data import read

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from edci.data import as_table
-from edci.days import DateLike, day_slices, local_dates, select_days
+from edci.days import DateLike, clock_hours, day_slices, local_dates, select_days
 from scenarios.methods.features import WORKING_DAY, day_types
-from scenarios.simulation.clock import clock_hours
 
 
 @dataclass(frozen=True)

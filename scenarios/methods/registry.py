@@ -1,9 +1,8 @@
 """Methods by name, and the one door through which data reaches a fit."""
 
 import difflib
-import inspect
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Protocol
 
 import pandas as pd
 
@@ -67,9 +66,6 @@ def fit_method(
     visible.insert(0, "load", training["load"])
     if name in LEARNERS:
         return fit_regression(name, visible.loc[training.index[0] :], seed=seed, country=country)
-    options: dict[str, Any] = {"method": "newton"} if name == "edci-newton" else {}
-    accepted = inspect.signature(edci.fit).parameters
-    options |= {
-        key: value for key, value in {"country": country, "intervals": False}.items() if key in accepted
-    }
-    return edci.fit(visible, start=training.index[0], days=days, **options)
+    if name == "edci-newton":
+        return edci.fit(visible, method="newton", start=training.index[0], days=days, intervals=False)
+    return edci.fit(visible, start=training.index[0], days=days, country=country, intervals=False)

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from edci.days import DateLike, as_date
+from edci.days import DateLike, as_date, clock_hours
 from edci.errors import InputError
-from scenarios.simulation.clock import clock_hours
 from scenarios.simulation.randomness import correlated_noise
 
 DEFAULT_START = dt.date(2022, 7, 1)

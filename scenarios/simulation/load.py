@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from edci.data import as_table, require
-from edci.days import DateLike, select_days
+from edci.days import DateLike, clock_hours, select_days
 from edci.storage import Battery, fleet_response
-from scenarios.simulation.clock import clock_hours
 from scenarios.simulation.environment import DEFAULT_DAYS, DEFAULT_START, generate_environment
 from scenarios.simulation.randomness import correlated_noise, generator
 from scenarios.simulation.settings import Simulation, checked_simulation
