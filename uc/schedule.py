@@ -33,6 +33,7 @@ class Schedule:
     storage_power: pd.DataFrame  # by store; discharge is positive
     storage_energy: pd.DataFrame  # by store; MWh at the end of the period
     responsive: pd.DataFrame  # by responsive load
+    responsive_storage: pd.DataFrame  # by responsive load: the part that its batteries consume
     load: pd.DataFrame  # by bus, responsive loads included
     flows: pd.DataFrame  # by branch
 

@@ -1,0 +1,136 @@
+"""Unit commitment: from a system to a checked schedule with prices."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from edci.errors import InputError
+from uc.errors import SolveError
+from uc.model.inputs import Penalties, ResponsiveLoad
+from uc.schedule import Schedule
+from uc.solver.options import SolverOptions
+from uc.system import System
+
+if TYPE_CHECKING:
+    from uc.solver.highs import Highs
+    from uc.solver.problem import Problem
+
+__all__ = ["Penalties", "ResponsiveLoad", "SolverOptions", "solve"]
+
+logger = logging.getLogger(__name__)
+
+_DEFAULTS = SolverOptions()
+
+
+def solve(
+    system: System,
+    *,
+    loads: Iterable[ResponsiveLoad] = (),
+    options: SolverOptions = _DEFAULTS,
+    penalties: Penalties | None = None,
+    commitment: pd.DataFrame | None = None,
+    hint: pd.DataFrame | None = None,
+    extend: Callable[[Any], object] | None = None,
+    prices: Literal["fixed", "relaxed"] | None = "fixed",
+    n_minus_1: bool = False,
+) -> Schedule:
+    """Commit and dispatch the system's units at least cost.
+
+    loads: responsive loads on top of `system.load`. One that ends before the horizon is zero afterwards.
+    penalties: prices at which balance, reserve and line limits may be broken. Without them all are hard.
+    commitment: period x unit, with 1 or 0 where the state is given. What is NaN or left out is free.
+        In a snapshot all units are on unless a commitment is given.
+    hint: a commitment in the same form, which the search tries first but is not bound to.
+    extend: called with the Pyomo model before the solve, to add linear constraints and costs.
+    prices: duals of the dispatch with the commitment "fixed", or of the "relaxed" problem.
+    n_minus_1: keep flows within emergency limits after the loss of any branch that splits no island.
+
+    Raises SolveError if there is no feasible schedule, or if none is found within the time limit.
+    """
+    started = time.monotonic()
+    if prices not in ("fixed", "relaxed", None):
+        raise InputError(f"prices is {prices!r}. Choose 'fixed', 'relaxed' or None.")
+    if n_minus_1 and system.network is None:
+        raise InputError(f"System {system.name!r} has no network to secure. Add one, or leave out N-1.")
+    given = _states(system, commitment, "commitment")
+    if system.snapshot and commitment is None:
+        given[:] = 1.0
+    hinted = None if hint is None else _states(system, hint, "hint")
+
+    from pyomo.common.gc_manager import PauseGC
+
+    from uc.solver.highs import Highs
+    from uc.solver.problem import Problem
+
+    with PauseGC():
+        problem = Problem(
+            system,
+            loads=tuple(loads),
+            penalties=penalties,
+            commitment=given,
+            extend=extend,
+            n_minus_1=n_minus_1,
+        )
+    return _schedule(problem, Highs(options, started), hinted, prices)
+
+
+def _states(system: System, table: pd.DataFrame | None, what: str) -> np.ndarray:
+    """A commitment as an array over all periods and units, with NaN where it says nothing."""
+    periods, units = system.load.index, [unit.name for unit in system.units]
+    if table is None:
+        return np.full((len(periods), len(units)), np.nan)
+    table = pd.DataFrame(table).rename(columns=str)
+    if len(unknown := table.columns.difference(units)):
+        raise InputError(f"The {what} has a column {unknown[0]!r}, but no unit has that name.")
+    if len(outside := table.index.difference(periods)):
+        raise InputError(f"The {what} has a row {outside[0]}. Index it by period, from 1 to {len(periods)}.")
+    if table.index.has_duplicates or table.columns.has_duplicates:
+        raise InputError(f"The {what} names a period or a unit twice. Keep one of each.")
+    table = table.reindex(index=periods, columns=units)
+    for row, column in np.argwhere(~(table.isna() | table.eq(0) | table.eq(1)).to_numpy())[:1]:
+        raise InputError(
+            f"The {what} of unit {units[column]!r} in period {row + 1} is {table.iat[row, column]}. "
+            "Give 1, 0, or NaN to leave it open."
+        )
+    return table.to_numpy(dtype=float, na_value=np.nan, copy=True)
+
+
+def _schedule(problem: Problem, highs: Highs, hint: np.ndarray | None, prices: str | None) -> Schedule:
+    from uc.solver.diagnosis import diagnose
+    from uc.solver.other import find_with_other_solver
+    from uc.solver.prices import price_tables
+    from uc.solver.search import find_commitment, relative_gap, within_limits
+    from uc.solver.tables import solution_tables
+
+    options, system = highs.options, problem.system
+    own = options.solver == "highs"
+    found = find_commitment(problem, highs, hint) if own else find_with_other_solver(problem, highs)
+    if found.values is None and found.bound == math.inf:
+        raise SolveError(diagnose(problem, highs))
+    if found.values is None:
+        raise SolveError(
+            f"No schedule for {system.name!r} was found in {options.time_limit:g} s. Raise the time limit."
+        )
+    duals = found.duals if prices else None
+    if prices == "relaxed":
+        duals = within_limits(highs.unhurried().linear(problem.program), problem.separate).duals
+    bound = min(found.bound, found.objective)
+    gap = relative_gap(found.objective, bound)
+    return Schedule(
+        system=system,
+        status="optimal" if gap <= options.gap + 1e-6 else "time_limit",
+        objective=found.objective,
+        bound=bound,
+        gap=gap,
+        penalties=problem.penalties,
+        n_minus_1=problem.n_minus_1,
+        **solution_tables(problem, found.values),
+        **price_tables(problem, duals),
+    )

@@ -1,0 +1,104 @@
+"""Identical units as one unit that counts how many are on.
+
+Summing the variables that a programme cannot tell apart, and their constraints, gives a smaller programme
+without the symmetry that stalls branch and bound. Every solution sums to one of the folded programme, so
+its bounds hold for the original. For units with slack ramps nothing is lost (Knueven, Ostrowski and
+Watson, "Exploiting identical generators in unit commitment"). The classes come from colour refinement of
+the matrix (Grohe, Kersting, Mladenov and Selman, "Dimension reduction via colour refinement"), so whatever
+a user has added to the model is respected.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from uc.solver.program import Program, Rows
+
+
+class Folding:
+    """`program` is the folded `original`. The columns in `distinct` are summed with no other."""
+
+    def __init__(self, original: Program, distinct: np.ndarray) -> None:
+        self.column, row_class = _classes(original, distinct)
+        self._sum, add_rows = _summing(self.column), _summing(row_class)
+        self.size = np.bincount(self.column)
+        self._spread = (sparse.diags_array(1.0 / self.size) @ self._sum).T.tocsr()
+        first = np.unique(self.column, return_index=True)[1]
+        rows = original.rows
+        self.program = Program(
+            cost=original.cost[first],
+            offset=original.offset,
+            lower=original.lower[first] * self.size,
+            upper=original.upper[first] * self.size,
+            integer=original.integer[first],
+            rows=Rows(
+                (add_rows @ rows.matrix).tocsr()[:, first], add_rows @ rows.lower, add_rows @ rows.upper
+            ),
+        )
+        self._first = first
+
+    def fold(self, values: np.ndarray) -> np.ndarray:
+        return self._sum @ values
+
+    def fold_rows(self, rows: Rows) -> Rows:
+        """Rows that hold only distinct columns, for the folded programme."""
+        return replace(rows, matrix=rows.matrix[:, self._first])
+
+    def spread(self, sums: np.ndarray) -> np.ndarray:
+        """Each sum shared evenly among its variables."""
+        return self._spread @ sums
+
+    def unfolding(self, original: Program, sums: np.ndarray, columns: np.ndarray) -> Program:
+        """`original`, with the given `sums` for the folded `columns`: who is on is all that is left open."""
+        whole, folded = np.round(sums), self.program
+        chosen = np.isin(np.arange(len(whole)), columns)
+        extreme = chosen & ((whole == folded.lower) | (whole == folded.upper) | (self.size == 1))
+        settled = np.flatnonzero(extreme[self.column])
+        shared = chosen & ~extreme
+        counts = Rows(self._sum[shared], whole[shared], whole[shared])
+        return original.fixing(settled, np.round(self.spread(whole)[settled])).adding(counts)
+
+
+def _summing(classes: np.ndarray) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(classes)), (classes, np.arange(len(classes)))))
+
+
+def _classes(program: Program, distinct: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The coarsest classes of columns and of rows whose members have the same entries in each other class."""
+    by_row = program.rows.matrix
+    by_column = by_row.T.tocsr()
+    identity = np.zeros(len(program.cost))
+    identity[distinct] = np.arange(1, len(distinct) + 1)
+    columns = _hash(program.cost, program.lower, program.upper, program.integer, identity)
+    rows = _hash(program.rows.lower, program.rows.upper)
+    row_entries, column_entries = (
+        sparse.csr_array((_hash(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+        for matrix in (by_row, by_column)
+    )
+    before, count = -1, 0
+    while count != before:
+        rows = _mix(rows + row_entries @ columns)
+        columns = _mix(columns + column_entries @ rows)
+        before, count = count, sum(np.count_nonzero(np.diff(np.sort(colours))) for colours in (rows, columns))
+    return _number(columns), _number(rows)
+
+
+def _number(colours: np.ndarray) -> np.ndarray:
+    """Class numbers in the order of each class's first member."""
+    _, first, classes = np.unique(colours, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[classes]
+
+
+def _hash(*arrays: np.ndarray) -> np.ndarray:
+    hashed = np.ones(len(arrays[0]), dtype=np.uint64)
+    for array in arrays:
+        hashed = _mix(hashed + (array + 0.0).view(np.uint64))
+    return hashed
+
+
+def _mix(bits: np.ndarray) -> np.ndarray:
+    """The finaliser of SplitMix64. Its sums wrap around, so they do not depend on the order of terms."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))

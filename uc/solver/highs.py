@@ -1,0 +1,139 @@
+"""HiGHS, through highspy, on the arrays of a programme."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import highspy
+import numpy as np
+
+from uc.errors import SolveError
+from uc.solver.options import SolverOptions
+from uc.solver.program import Program, Rows
+
+_Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget, _Status.kInterrupt)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`values` is None without a solution. An infinite `bound` proves that there is none."""
+
+    values: np.ndarray | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    duals: np.ndarray | None = None
+    reduced_costs: np.ndarray | None = None
+
+
+class Highs:
+    """Solves programmes with one set of options, until one deadline."""
+
+    def __init__(self, options: SolverOptions, started: float | None = None) -> None:
+        self.options = options
+        self._deadline = (time.monotonic() if started is None else started) + (options.time_limit or math.inf)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def unhurried(self) -> "Highs":
+        """The same without a deadline, to finish a schedule that was found in time."""
+        return Highs(replace(self.options, time_limit=None))
+
+    def linear(self, program: Program, **settings: Any) -> "LinearSolver":
+        """A solver of the relaxation, which starts each solve from the last one's basis."""
+        return LinearSolver(self, self._load(program.relaxed(), settings))
+
+    def mixed(
+        self,
+        program: Program,
+        *,
+        start: np.ndarray | None = None,
+        stop: Callable[[float, float], bool] | None = None,
+        **settings: Any,
+    ) -> Outcome:
+        """Branch and bound, until `stop(objective, bound)` or a limit among HiGHS's `settings`."""
+        if not program.integer.any():
+            return self.linear(program).solve()
+        if not self.seconds_left:
+            return Outcome()
+        highs = self._load(program, settings)
+        if start is not None:
+            solution = highspy.HighsSolution()
+            solution.col_value = start
+            highs.setSolution(solution)
+        if stop:
+            highs.cbMipInterrupt += lambda event: event.interrupt(
+                bool(stop(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound))
+            )
+        status, info = self.run(highs), highs.getInfo()
+        if status in _INFEASIBLE:
+            return Outcome(bound=math.inf)
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Outcome(bound=info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf)
+        return Outcome(
+            np.array(highs.getSolution().col_value), info.objective_function_value, info.mip_dual_bound
+        )
+
+    def run(self, highs: Any) -> Any:
+        # The limit counts all runs of one object, and the pool of threads is shared by all objects.
+        highs.setOptionValue("time_limit", highs.getRunTime() + self.seconds_left)
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+            highspy.Highs.resetGlobalScheduler(True)
+            highs.run()
+        status = highs.getModelStatus()
+        if status not in (_Status.kOptimal, *_INFEASIBLE, *_STOPPED):
+            raise SolveError(
+                f"HiGHS ended with the status '{highs.modelStatusToString(status)}'. Look for extreme "
+                "numbers in the system, and for added variables that have no bounds."
+            )
+        return status
+
+    def _load(self, program: Program, settings: dict[str, Any]) -> Any:
+        highs = highspy.Highs()
+        common = {
+            "output_flag": False,
+            "threads": int(self.options.threads),
+            "random_seed": int(self.options.seed),
+        }
+        for name, value in (common | settings).items():
+            if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise SolveError(f"HiGHS {highs.version()} refuses {name} = {value!r}. Upgrade highspy.")
+        rows, matrix = program.rows, program.rows.matrix
+        status = highs.passModel(
+            len(program.cost), len(rows), matrix.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize,
+            program.offset, program.cost, program.lower, program.upper, rows.lower, rows.upper,
+            matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
+            program.integer.astype(np.int32),
+        )  # fmt: skip
+        if status == highspy.HighsStatus.kError:
+            raise SolveError("HiGHS refuses the model. Look for extreme numbers in the system.")
+        return highs
+
+
+class LinearSolver:
+    def __init__(self, owner: Highs, highs: Any) -> None:
+        self._owner, self._highs = owner, highs
+
+    def add(self, rows: Rows) -> None:
+        matrix = rows.matrix
+        self._highs.addRows(
+            len(rows), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        )
+
+    def bound(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def solve(self) -> Outcome:
+        status = self._owner.run(self._highs) if self._owner.seconds_left else _Status.kTimeLimit
+        if status != _Status.kOptimal:
+            return Outcome(bound=math.inf if status in _INFEASIBLE else -math.inf)
+        solution, objective = self._highs.getSolution(), self._highs.getInfo().objective_function_value
+        values, duals, reduced_costs = (
+            np.array(a) for a in (solution.col_value, solution.row_dual, solution.col_dual)
+        )
+        return Outcome(values, objective, objective, duals, reduced_costs)

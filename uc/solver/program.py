@@ -1,0 +1,170 @@
+"""A Pyomo model as the arrays of a mixed-integer linear programme.
+
+Pyomo's own compiler drops fixed and unused variables and cannot add rows later; the search needs both.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression, MonomialTermExpression, SumExpression
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from edci.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """lower <= matrix x <= upper."""
+
+    matrix: sparse.csr_array
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __add__(self, other: "Rows") -> "Rows":
+        matrix = sparse.vstack([self.matrix, other.matrix], format="csr")
+        return Rows(matrix, np.r_[self.lower, other.lower], np.r_[self.upper, other.upper])
+
+    def __getitem__(self, chosen: Any) -> "Rows":
+        return Rows(self.matrix[chosen], self.lower[chosen], self.upper[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost x + offset within `rows` and the bounds, with x whole where `integer`."""
+
+    cost: np.ndarray
+    offset: float
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    rows: Rows
+
+    def fixing(self, columns: np.ndarray, values: np.ndarray) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
+    def adding(self, rows: Rows) -> "Program":
+        return replace(self, rows=self.rows + rows)
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+
+class Compiled:
+    """The programme of a model, and where the model's variables and constraints are in it."""
+
+    def __init__(self, model: Any) -> None:
+        _check_components(model)
+        self.variables = [v for group in model.component_objects(pyo.Var) for v in group.values()]
+        self._column = {id(variable): column for column, variable in enumerate(self.variables)}
+        self._row: dict[int, int] = {}
+        bounds = np.array([(v.value, v.value) if v.fixed else v.bounds for v in self.variables], dtype=float)
+        columns: list[int] = []
+        weights: list[float] = []
+        offset = self._collect(model.objective.expr, 1.0, columns, weights, model.objective)
+        self.program = Program(
+            cost=np.bincount(np.array(columns, dtype=int), weights, len(self.variables)).astype(float),
+            offset=offset,
+            lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
+            upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+            integer=_integrality(self.variables),
+            rows=self._compile(model.component_data_objects(pyo.Constraint, active=True)),
+        )
+
+    def add(self, constraints: Iterable[Any]) -> Rows:
+        """Take in constraints that were added to the model, and return their rows."""
+        rows = self._compile(constraints)
+        self.program = self.program.adding(rows)
+        return rows
+
+    def columns(self, variables: Iterable[Any]) -> np.ndarray:
+        return np.array([self._column[id(variable)] for variable in variables], dtype=int)
+
+    def rows(self, constraints: Iterable[Any]) -> np.ndarray:
+        return np.array([self._row[id(constraint)] for constraint in constraints], dtype=int)
+
+    def evaluate(self, expression: Any, values: np.ndarray) -> float:
+        columns: list[int] = []
+        weights: list[float] = []
+        return self._collect(expression, 1.0, columns, weights, expression) + values[columns] @ weights
+
+    def _compile(self, constraints: Iterable[Any]) -> Rows:
+        columns: list[int] = []
+        weights: list[float] = []
+        starts, lower, upper = [0], [], []
+        for constraint in constraints:
+            self._row[id(constraint)] = len(self._row)
+            sides = constraint.expr.args
+            if len(sides) == 2:
+                # A number on the left changes sides, so that a dual is the cost of raising that number.
+                sign = -1.0 if type(sides[0]) in (int, float) else 1.0
+                constant = self._collect(sides[0], sign, columns, weights, constraint)
+                constant += self._collect(sides[1], -sign, columns, weights, constraint)
+                least, most = (0.0, 0.0) if constraint.equality else (None, 0.0) if sign > 0 else (0.0, None)
+            else:
+                constant = self._collect(constraint.body, 1.0, columns, weights, constraint)
+                least, most = constraint.lb, constraint.ub
+            starts.append(len(columns))
+            lower.append(-np.inf if least is None else least - constant)
+            upper.append(np.inf if most is None else most - constant)
+        entries = (
+            np.array(weights, dtype=float),
+            np.array(columns, dtype=np.int32),
+            np.array(starts, np.int32),
+        )
+        matrix = sparse.csr_array(entries, shape=(len(lower), len(self.variables)))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return Rows(matrix, np.array(lower, dtype=float), np.array(upper, dtype=float))
+
+    def _collect(
+        self, node: Any, factor: float, columns: list[int], weights: list[float], owner: Any
+    ) -> float:
+        """Append the terms of `factor` x `node` and return its constant. Plain sums take a short cut."""
+        kind, column, constant = type(node), self._column, 0.0
+        for term in node.args if kind is LinearExpression or kind is SumExpression else (node,):
+            kind = type(term)
+            if kind is MonomialTermExpression and type(term.args[0]) in (float, int):
+                weight, variable = term.args
+                columns.append(column[id(variable)])
+                weights.append(factor * weight)
+            elif kind is VarData:
+                columns.append(column[id(term)])
+                weights.append(factor)
+            elif kind is float or kind is int:
+                constant += factor * term
+            elif kind is LinearExpression or kind is SumExpression:
+                constant += self._collect(term, factor, columns, weights, owner)
+            else:
+                linear = generate_standard_repn(term, quadratic=False)
+                if not linear.is_linear():
+                    raise InputError(f"{owner.name} is not linear. Write it with linear terms only.")
+                columns.extend(column[id(variable)] for variable in linear.linear_vars)
+                weights.extend(factor * weight for weight in linear.linear_coefs)
+                constant += factor * linear.constant
+        return constant
+
+
+def _integrality(variables: list[Any]) -> np.ndarray:
+    domains = {id(variable.domain): variable for variable in variables}
+    whole = {domain: variable.is_integer() for domain, variable in domains.items()}
+    return np.array([whole[id(variable.domain)] for variable in variables], dtype=bool)
+
+
+def _check_components(model: Any) -> None:
+    """Refuse what `extend` may have added that would otherwise be ignored."""
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or objectives[0] is not model.objective or not model.objective.is_minimizing():
+        raise InputError("The model must keep its one objective. Add costs to model.objective.expr.")
+    known = {pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Suffix, pyo.Var}
+    for kind in model.collect_ctypes(active=True) - known - {pyo.Set, pyo.RangeSet, pyo.SetOf}:
+        raise InputError(f"The model has a {kind.__name__}. Write it with variables and linear constraints.")
