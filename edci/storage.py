@@ -50,6 +50,14 @@ class Battery:
     def energy_mwh(self) -> float:
         return self.room_above_mwh + self.room_below_mwh
 
+    @property
+    def shape(self) -> "Battery":
+        """The battery of 1 MW that behaves alike."""
+        above, below = (
+            round(room / self.power_mw, 12) for room in (self.room_above_mwh, self.room_below_mwh)
+        )
+        return Battery(1.0, above, below, self.efficiency, self.wear_cost)
+
     def scaled(self, factor: float) -> "Battery":
         """The same shape with `factor` times the power and energy."""
         return replace(

@@ -1,0 +1,17 @@
+"""Least squares with non-negative coefficients."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+
+def non_negative(columns: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The x >= 0 that minimises |columns x - target|. A column that is all but zero gets no weight."""
+    norms = np.linalg.norm(columns, axis=0)
+    live = norms > 1e-9 * max(1.0, norms.max(initial=0))
+    solution = np.zeros(len(norms))
+    if live.any():
+        system = np.column_stack([columns[:, live] / norms[live], target])
+        if len(system) > 2 * system.shape[1]:
+            system = np.linalg.qr(system, mode="r")
+        solution[live] = nnls(system[:, :-1], system[:, -1], maxiter=50 * system.shape[1])[0] / norms[live]
+    return solution

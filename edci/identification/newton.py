@@ -1,0 +1,142 @@
+"""The paper's method: Newton inverse optimisation inside a double-layer iteration.
+
+Lyu, Tan, Xu, Fu, Yan and Shahidehpour, "Environment-Dependent Components Identification of
+Behind-the-Meter Resources via Inverse Optimization", Algorithms 1 and 2. The parameters theta have a
+row for each lossless battery: power, room above, room below.
+"""
+
+import numpy as np
+
+from edci.components import Components
+from edci.identification.least_squares import non_negative
+from edci.identification.sample import Sample, rms
+from edci.model import Iteration
+from edci.periodic import Periodic
+from edci.shapes import Shape, as_battery, triangle, whole_shapes
+from edci.storage import Battery
+from edci.thermostatic import ThermalTerm
+
+DEFAULT_BATTERIES = 3
+_GRID_HOURS = 8
+_OUTER_LIMIT, _OUTER_TOLERANCE = 200, 1e-4  # L and upsilon
+_INNER_LIMIT, _INNER_TOLERANCE = 20, 1e-6  # K, and epsilon as a share of the loss
+_HALVINGS = 6
+
+
+class CriticalRegions:
+    """The linear pieces of the storage response on the training prices."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self._responses: dict[Shape, np.ndarray] = {}
+
+    def matrix(self, theta: np.ndarray) -> np.ndarray:
+        """F of (27): the response is F theta for as long as the same constraints bind.
+
+        They bind throughout one triangle of shapes, so solving (26) at its three corners settles F.
+        """
+        hours = self._sample.step_hours
+        blocks = [np.zeros((len(self._sample.load), 0))]
+        for row in theta:
+            corners = triangle(Battery(*row) if row[0] > 0 else Battery(1, 0, 0), hours)
+            new = [shape for shape in corners if shape not in self._responses]
+            solved = self._sample.storage([as_battery(shape, hours) for shape in new])
+            self._responses.update(zip(new, solved.T, strict=True))
+            at_corners = np.array([(1, above * hours, below * hours) for above, below in corners])
+            blocks.append(np.linalg.solve(at_corners, [self._responses[shape] for shape in corners]).T)
+        return np.hstack(blocks)
+
+    def response(self, theta: np.ndarray) -> np.ndarray:
+        return self.matrix(theta) @ theta.ravel()
+
+
+def fit_newton(sample: Sample, batteries: int) -> tuple[list[Iteration], list[str]]:
+    """Algorithm 2. Returns the initial estimate and each outer iteration, and any notes."""
+    weather = np.column_stack([sample.pv(), sample.thermostatic([ThermalTerm(1.0)])])
+    regions = CriticalRegions(sample)
+    sizes, level = initial_estimate(sample, weather)
+    theta = _starting_batteries(sample, sample.load - weather @ sizes, batteries)
+    pattern = np.full(sample.slots_per_day, level)
+
+    def state(storage: np.ndarray, change: float | None) -> Iteration:
+        error = rms(storage + weather @ sizes + pattern[sample.slot] - sample.load)
+        return Iteration(error, change, _components(theta, sizes, pattern))
+
+    history = [state(regions.response(theta), None)]
+    # Against a flat periodic load, the first round would take the working day for storage and missing PV.
+    pattern = sample.pattern(sample.load - regions.response(theta) - weather @ sizes)
+    for _ in range(_OUTER_LIMIT):
+        theta = identify_storage(regions, theta, sample.load - weather @ sizes - pattern[sample.slot])
+        storage = regions.response(theta)
+        sizes = non_negative(weather, sample.load - storage - pattern[sample.slot])  # (29)
+        previous, pattern = pattern, sample.pattern(sample.load - storage - weather @ sizes)  # (30), (17)
+        change = rms(pattern - previous) / (rms(pattern) or 1.0)  # (31)
+        history.append(state(storage, change))
+        if change <= _OUTER_TOLERANCE:
+            return history, []
+    return history, [f"The iteration had not converged after {_OUTER_LIMIT} rounds. Try --method global."]
+
+
+def initial_estimate(sample: Sample, weather: np.ndarray) -> tuple[np.ndarray, float]:
+    """The PV and thermostatic sizes and a constant periodic load, from daily sums (18) to (20)."""
+    rows = np.bincount(sample.day)  # means, not sums, so that 23- and 25-hour days compare with the others
+    daily = np.column_stack([np.bincount(sample.day, column) / rows for column in (*weather.T, sample.load)])
+    mean = daily.mean(axis=0)
+    sizes = non_negative(daily[:, :-1] - mean[:-1], daily[:, -1] - mean[-1])
+    return sizes, float(mean[-1] - mean[:-1] @ sizes)
+
+
+def identify_storage(regions: CriticalRegions, theta: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Algorithm 1. The step (28) keeps signs, and is halved until the loss (22) falls."""
+    loss = rms(regions.response(theta) - target)
+    for _ in range(_INNER_LIMIT):
+        step = _newton_point(regions.matrix(theta), theta, target) - theta
+        trials = (_trimmed(theta + step / 2**halving) for halving in range(_HALVINGS))
+        scored = ((rms(regions.response(trial) - target), trial) for trial in trials)
+        previous = loss
+        loss, theta = next((pair for pair in scored if pair[0] < previous), (loss, theta))
+        if previous - loss <= _INNER_TOLERANCE * previous:
+            break
+    return theta
+
+
+def _newton_point(matrix: np.ndarray, theta: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Equation (28). Slight damping leaves alone what the data does not determine, where F'F is singular."""
+    damping = 1e-4 * np.sqrt(len(target))
+    system = np.vstack([matrix, damping * np.eye(theta.size)])
+    return non_negative(system, np.r_[target, damping * theta.ravel()]).reshape(theta.shape)
+
+
+def _trimmed(theta: np.ndarray) -> np.ndarray:
+    """Drop room that cannot be filled and emptied within a day."""
+    return np.column_stack([theta[:, 0], np.minimum(theta[:, 1:], 12.5 * theta[:, :1])])
+
+
+def _starting_batteries(sample: Sample, target: np.ndarray, count: int) -> np.ndarray:
+    """A non-negative fit over a grid of shapes, with the nearest merged until `count` are left."""
+    if not sample.has("price"):
+        return np.zeros((0, 3))
+    grid = whole_shapes(_GRID_HOURS)
+    power = non_negative(
+        sample.variation(sample.storage([as_battery(shape, 1.0) for shape in grid])), sample.variation(target)
+    )
+    theta = (power[:, None] * np.column_stack([np.ones(len(grid)), grid]))[power > 0]
+    while len(theta) > count:
+        power, shape = theta[:, 0], theta[:, 1:] / theta[:, :1]
+        apart = np.square(shape[:, None] - shape).sum(axis=2) / np.add.outer(1 / power, 1 / power)
+        np.fill_diagonal(apart, np.inf)
+        pair = list(np.unravel_index(apart.argmin(), apart.shape))
+        theta = np.vstack([np.delete(theta, pair, axis=0), theta[pair].sum(axis=0)])
+    return theta
+
+
+def _components(theta: np.ndarray, sizes: np.ndarray, pattern: np.ndarray) -> Components:
+    pv, thermostatic = sizes.tolist()
+    # Power beyond what fills the whole store in one step never shows, so it is not reported.
+    usable = [(min(p, (a + b) * len(pattern) / 24), a, b) for p, a, b in theta.tolist()]
+    return Components(
+        batteries=tuple(Battery(*row) for row in usable if row[0] > 0),
+        pv_mw=pv,
+        thermostatic=(ThermalTerm(thermostatic),) if thermostatic else (),
+        periodic=Periodic(tuple(pattern.tolist())),
+    )

@@ -1,0 +1,142 @@
+"""A fitted model of a load: what it found, and what it predicts."""
+
+import datetime as dt
+import logging
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from edci.components import COMPONENTS, Components, evaluate
+from edci.data import as_table, require
+from edci.days import DateLike, select_days
+from edci.errors import InputError
+from edci.response import LinearResponse
+from edci.storage import Battery
+
+logger = logging.getLogger(__name__)
+
+Method = Literal["global", "newton"]
+WARM_UP = pd.Timedelta(days=14)  # several times the longest thermal lag
+
+
+@dataclass(frozen=True)
+class Training:
+    """What a model was fitted on, and how closely it fits."""
+
+    start: dt.date
+    days: int
+    intervals: int
+    step_minutes: float
+    timezone: str
+    peak_mw: float
+    coldest_c: float
+    hottest_c: float
+    rmse_mw: float
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """The state of a fit after one pass. `change` is the relative change that decides convergence."""
+
+    rmse_mw: float
+    change: float | None
+    components: Components
+
+
+@dataclass(frozen=True)
+class Model:
+    """A load as storage, PV, thermostatic and periodic components. Made by `fit` or `load_model`."""
+
+    method: Method
+    training: Training
+    components: Components = field(repr=False)
+    notes: tuple[str, ...] = ()
+    iterations: tuple[Iteration, ...] = field(default=(), repr=False)
+
+    @property
+    def batteries(self) -> tuple[Battery, ...]:
+        return self.components.batteries
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The capacities, the number of batteries, and the error on the training days."""
+        return {
+            **self._capacities(self.components),
+            "batteries": len(self.batteries),
+            "peak_mw": self.training.peak_mw,
+            "rmse_mw": self.training.rmse_mw,
+            "nrmse": 100 * self.training.rmse_mw / self.training.peak_mw,
+        }
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """A row for each iteration of the fit, with its error and capacities. Row 0 is the start."""
+        rows = [
+            {
+                "iteration": number,
+                "rmse_mw": one.rmse_mw,
+                "change": one.change,
+                **self._capacities(one.components),
+            }
+            for number, one in enumerate(self.iterations)
+        ]
+        return pd.DataFrame(rows).astype({"change": float}) if rows else pd.DataFrame()
+
+    def at_iteration(self, iteration: int) -> "Model":
+        """The model as it stood at a row of `history`."""
+        if not 0 <= iteration < len(self.iterations):
+            raise InputError(f"The fit has iterations 0 to {len(self.iterations) - 1}, not {iteration}.")
+        state = self.iterations[iteration]
+        training = replace(self.training, rmse_mw=state.rmse_mw)
+        return Model(self.method, training, state.components, iterations=self.iterations[: iteration + 1])
+
+    def predict(
+        self, table: pd.DataFrame, *, start: DateLike | None = None, days: int | None = None
+    ) -> pd.DataFrame:
+        """The total load and its components in MW, from price and weather alone.
+
+        By default every whole day is predicted. Rows before `start` only warm up thermal lag.
+        """
+        rows, first = self._horizon(table, start, days, self.components.drivers)
+        loads = pd.DataFrame(evaluate([self.components], rows, first)[0], rows.index[first:], COMPONENTS)
+        loads.insert(0, "total", loads.sum(axis=1))
+        return loads
+
+    def response(
+        self, table: pd.DataFrame, *, start: DateLike | None = None, days: int | None = None
+    ) -> LinearResponse:
+        """The load as a fixed profile and batteries, ready for a Pyomo model.
+
+        The batteries answer the table's price. Without a price column they are free to be scheduled.
+        """
+        passive = replace(self.components, batteries=())
+        priced = "price" in as_table(table).columns and bool(self.batteries)
+        rows, first = self._horizon(table, start, days, (self.components if priced else passive).drivers)
+        fixed = pd.Series(evaluate([passive], rows, first)[0].sum(axis=1), rows.index[first:], name="fixed")
+        return LinearResponse(fixed, self.batteries, rows["price"].iloc[first:] if priced else None)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the model as versioned JSON."""
+        from edci.model_file import save_model
+
+        return save_model(self, path)
+
+    def _capacities(self, components: Components) -> dict[str, float]:
+        return components.capacities(self.training.coldest_c, self.training.hottest_c)
+
+    def _horizon(
+        self, table: pd.DataFrame, start: DateLike | None, days: int | None, drivers: list[str]
+    ) -> tuple[pd.DataFrame, int]:
+        rows, first = with_warm_up(as_table(table), start, days)
+        require(rows.iloc[first:], drivers, "this model's prediction")
+        return rows, first
+
+
+def with_warm_up(table: pd.DataFrame, start: DateLike | None, days: int | None) -> tuple[pd.DataFrame, int]:
+    """The chosen days after the rows that warm up thermal lag, and the position at which they begin."""
+    chosen = select_days(table, start, days).index
+    rows = table.loc[chosen[0] - WARM_UP : chosen[-1]]
+    return rows, len(rows) - len(chosen)

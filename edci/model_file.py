@@ -1,0 +1,78 @@
+"""Models as versioned JSON. Reading one checks every value and never runs code."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from edci.errors import InputError
+from edci.files import write_atomically
+from edci.model import Model
+
+FORMAT = "edci-model"
+VERSION = 1
+_LARGEST_BYTES = 200_000_000
+_MEND = "Restore it from a copy, or make it again with edci fit."
+
+
+def save_model(model: Model, path: str | os.PathLike[str]) -> Path:
+    document = {"format": FORMAT, "version": VERSION, "summary": model.summary}
+    document |= TypeAdapter(Model).dump_python(model, mode="json")
+    return write_atomically(path, _laid_out(document) + "\n")
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read a model written by `Model.save` or `edci fit`."""
+    document = _read_json(Path(path))
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise InputError(f"{path} is not an edci model file. Make one with edci fit.")
+    version = document.pop("version", None)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} is damaged: it has no valid version. {_MEND}")
+    if version > VERSION:
+        raise InputError(
+            f"{path} is a model file of version {version}, newer than this edci can read ({VERSION}). "
+            "Upgrade edci, or make the model again with edci fit."
+        )
+    document.pop("summary", None)  # for readers of the file; a model computes its own
+    try:
+        return TypeAdapter(Model).validate_json(json.dumps(document), strict=True)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+        raise InputError(f"{path} is damaged at {place}: {reason}. {_MEND}") from None
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        if path.stat().st_size > _LARGEST_BYTES:
+            raise ValueError("it is far too large")
+        return json.loads(path.read_bytes(), parse_float=_finite, parse_constant=_finite)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Name a file made by edci fit.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged, or is not a model file: {error}. {_MEND}") from None
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(f"{text} is not a finite number")
+    return value
+
+
+def _laid_out(value: Any, depth: int = 0) -> str:
+    """JSON with a line for each battery, term and profile."""
+    items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+    if not items or depth > 3 or (depth > 1 and not any(isinstance(item, dict | list) for item in items)):
+        return json.dumps(value, allow_nan=False)
+    if isinstance(value, dict):
+        lines = [f"{json.dumps(key)}: {_laid_out(item, depth + 1)}" for key, item in value.items()]
+    else:
+        lines = [json.dumps(item, allow_nan=False) for item in items]
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    indent = "\n" + "  " * (depth + 1)
+    return opening + indent + f",{indent}".join(lines) + indent[:-2] + closing

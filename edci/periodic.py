@@ -1,0 +1,106 @@
+"""The periodic load: a daily pattern for each type of day, equation (17)."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from edci.days import local_dates, step_hours
+from edci.errors import InputError
+
+DAY_TYPES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "holiday")
+HOLIDAY = DAY_TYPES.index("holiday")
+
+
+@dataclass(frozen=True)
+class Periodic:
+    """Profiles in MW over the equal parts of a day, on the local clock.
+
+    `daily` holds on every day, and `day_types` adds to it on the days that it names. `drift` adds a
+    profile that changes linearly from each of its dates to the next, and nothing outside them.
+    """
+
+    daily: tuple[float, ...]
+    day_types: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    drift: dict[dt.date, tuple[float, ...]] = field(default_factory=dict)
+    country: str | None = None
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.day_types) - set(DAY_TYPES):
+            raise InputError(f"{min(unknown)!r} is not a day type. Use {', '.join(DAY_TYPES)}.")
+        if not all((self.daily, *self.day_types.values(), *self.drift.values())):
+            raise InputError("A periodic profile needs at least one value.")
+
+    def load(self, index: pd.DatetimeIndex) -> np.ndarray:
+        """The periodic load in MW."""
+        count, slot = slots_per_day(index), slots(index)
+        total = resampled(self.daily, count)[slot]
+        if self.day_types:
+            profiles = np.array([resampled(self.day_types.get(name, (0.0,)), count) for name in DAY_TYPES])
+            total += profiles[day_types(index, self.country), slot]
+        if self.drift:
+            knots = sorted(self.drift)
+            dates, day = np.unique(local_dates(index), return_inverse=True)
+            profiles = np.array([resampled(self.drift[knot], count) for knot in knots])
+            total += (knot_weights(dates, np.array(knots, dtype="datetime64[D]")) @ profiles)[day, slot]
+        return total
+
+
+def knot_weights(dates: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """The weights of linear interpolation, date x knot; zero outside the knots."""
+    x, known = dates.astype(float), knots.astype(float)
+    return np.column_stack([np.interp(x, known, unit, left=0, right=0) for unit in np.eye(len(knots))])
+
+
+def resampled(profile: tuple[float, ...], count: int) -> np.ndarray:
+    """A daily profile's means over `count` equal parts of the day."""
+    if len(profile) == count:
+        return np.array(profile, dtype=float)
+    energy = np.r_[0, np.cumsum(profile)] / len(profile)
+    return np.diff(np.interp(np.linspace(0, 1, count + 1), np.linspace(0, 1, len(energy)), energy)) * count
+
+
+def clock_hours(index: pd.DatetimeIndex) -> np.ndarray:
+    """Hours since midnight as the local clock shows them."""
+    return (index.tz_localize(None).to_numpy() - local_dates(index)) / np.timedelta64(1, "h")
+
+
+def slots_per_day(index: pd.DatetimeIndex) -> int:
+    hours = step_hours(index)
+    count = round(24 / hours)
+    if count < 4 or abs(count * hours - 24) > 1e-6:
+        raise InputError(
+            f"Intervals of {hours:g} hours do not divide a day into four or more equal parts. "
+            "Give hourly, 30-minute or 15-minute data."
+        )
+    return count
+
+
+def slots(index: pd.DatetimeIndex) -> np.ndarray:
+    """Each interval's place in the daily pattern. The hour that repeats in autumn has the same place twice."""
+    return (clock_hours(index) * slots_per_day(index) / 24 + 1e-6).astype(int)
+
+
+def day_types(index: pd.DatetimeIndex, country: str | None) -> np.ndarray:
+    """Each interval's position in DAY_TYPES."""
+    types = index.dayofweek.to_numpy().astype(int)
+    if country is not None:
+        holidays = public_holidays(country, range(index[0].year, index[-1].year + 1))
+        types[np.isin(local_dates(index), holidays)] = HOLIDAY
+    return types
+
+
+def public_holidays(country: str, years: range) -> np.ndarray:
+    """The holidays of a country, such as US, or of a region, such as AU-NSW."""
+    import holidays
+
+    code, _, region = country.strip().upper().partition("-")
+    try:
+        calendar = holidays.country_holidays(code, subdiv=region or None, years=years)
+    except (NotImplementedError, AttributeError, TypeError):
+        raise InputError(
+            f"No public holidays are known for {country!r}. "
+            "Give --country as an ISO 3166 code, such as US, DE or AU-NSW."
+        ) from None
+    return np.array(sorted(calendar), dtype="datetime64[D]")

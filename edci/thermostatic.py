@@ -1,0 +1,67 @@
+"""Thermostatic load as a sum of terms in the outdoor temperature, equations (7) to (12)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from edci.days import step_hours
+from edci.errors import InputError
+from edci.periodic import clock_hours
+
+WINDOW_HOURS = 6.0  # from the peak of a term's daily window to its edge
+
+
+@dataclass(frozen=True)
+class ThermalTerm:
+    """`mw` times a curve of x, the distance from the set-point as a share of `span_k`.
+
+    The linear curve is x. The compressor's is the paper's g, 1 - sqrt(1 - x), and stays at 1 beyond the
+    span. The temperature is first smoothed with the time constant `lag_hours`. A term with a `peak_hour`
+    acts only within six hours of it, weighted by a raised cosine.
+    """
+
+    mw: float
+    side: Literal["heating", "cooling", "both"] = "both"
+    setpoint_c: float = 20.0
+    curve: Literal["compressor", "linear"] = "compressor"
+    span_k: float = 25.0
+    lag_hours: float = 0.0
+    peak_hour: float | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.mw >= 0 and self.span_k > 0 and self.lag_hours >= 0):
+            raise InputError("A thermostatic term needs mw >= 0, span_k > 0 and lag_hours >= 0.")
+
+
+def thermal_loads(terms: Sequence[ThermalTerm], temperature: pd.Series) -> np.ndarray:
+    """The load of each term in MW, interval x term."""
+    felt = {lag: lagged(temperature, lag) for lag in {term.lag_hours for term in terms}}
+    hour = clock_hours(temperature.index) + step_hours(temperature.index) / 2
+    loads = np.empty((len(temperature), len(terms)), order="F")
+    for column, term in enumerate(terms):
+        excess = (felt[term.lag_hours] - term.setpoint_c) / term.span_k
+        x = (
+            np.abs(excess)
+            if term.side == "both"
+            else np.maximum(excess if term.side == "cooling" else -excess, 0)
+        )
+        loads[:, column] = term.mw * (x if term.curve == "linear" else 1 - np.sqrt(1 - np.minimum(x, 1)))
+        if term.peak_hour is not None:
+            away = np.abs((hour - term.peak_hour + 12) % 24 - 12)
+            loads[:, column] *= (1 + np.cos(np.pi * np.minimum(away / WINDOW_HOURS, 1))) / 2
+    return loads
+
+
+def lagged(temperature: pd.Series, hours: float) -> np.ndarray:
+    """The temperature through a first-order lag (7), as if the first day had also gone before."""
+    if hours == 0:
+        return temperature.to_numpy()
+    step = step_hours(temperature.index)
+    values = temperature.ffill().bfill().to_numpy()
+    before = np.tile(values[: round(24 / step)], 1 + math.ceil(hours / 6))
+    smooth = pd.Series(np.r_[before, values]).ewm(alpha=-math.expm1(-step / hours)).mean()
+    return smooth.to_numpy()[len(before) :]

@@ -1,0 +1,47 @@
+"""The command `edci predict`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scenarios.cli import console
+from scenarios.cli.reading import with_reading_options
+
+
+@with_reading_options
+def predict(
+    model: Annotated[Path, typer.Argument(help="A model written by edci fit.", show_default=False)],
+    files: Annotated[
+        list[Path], typer.Argument(help="Price and weather; no load is needed.", show_default=False)
+    ],
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="First day.", show_default="the first whole day")
+    ] = None,
+    days: Annotated[
+        int | None, typer.Option(metavar="N", help="Days to predict.", show_default="all")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The forecast.")] = Path("results/forecast.csv"),
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Predict a load and its components from prices and weather.
+
+    Examples:
+
+        edci predict model.json prices.csv weather.csv --out forecast.csv
+
+        edci predict model.json site.csv --start 2022-07-10 --days 3
+    """
+    console.begin(quiet)
+    import edci
+    from edci.components import COMPONENTS
+    from edci.files import write_csv
+
+    forecast = edci.load_model(model).predict(edci.read(*files, **reading), start=start, days=days)
+    path = write_csv(out, forecast.reset_index())
+    overview = forecast[["total", *COMPONENTS]].agg(["min", "mean", "max"]).T
+    title = f"Forecast in MW, {forecast.index[0]:%Y-%m-%d} to {forecast.index[-1]:%Y-%m-%d}"
+    console.show_table(overview.rename_axis("component").reset_index(), title)
+    console.say(f"Wrote the forecast to {path}")
