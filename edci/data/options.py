@@ -1,11 +1,129 @@
 """What a user can tell the reader."""
 
-from pydantic import BaseModel, ConfigDict
+import difflib
+from pathlib import PurePath
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from edci.data.units import require_unit
+from edci.data.zones import parse_zone
+from edci.errors import InputError
+
+Refusal = Literal["sun-at-night", "swapped-dates"]
 
 
-class ReadOptions(BaseModel):
-    """The keywords of `read`, and the [reading] table of a study file."""
+class FileOptions(BaseModel):
+    """How to read a file. None leaves it to what the file says."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", str_strip_whitespace=True, coerce_numbers_to_str=True
+    )
 
     timezone: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    stamps: Literal["start", "end"] | None = None
+    sheet: str | None = None
+    location: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    time_column: str | None = None
+    load_column: str | None = None
+    price_column: str | None = None
+    irradiance_column: str | None = None
+    temperature_column: str | None = None
+    load_unit: str | None = None
+    price_unit: str | None = None
+    irradiance_unit: str | None = None
+    temperature_unit: str | None = None
+
+    @field_validator("date_order", "stamps", "decimal", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: Any) -> Any:
+        word = value.strip().lower() if isinstance(value, str) else value
+        return {"point": ".", "comma": ","}.get(word, word) if isinstance(word, str) else word
+
+    @field_validator("timezone", mode="before")
+    @classmethod
+    def _zone_name(cls, value: Any) -> str | None:
+        return None if value is None else str(parse_zone(str(value)))
+
+    @field_validator("load_unit", "price_unit", "irradiance_unit", "temperature_unit")
+    @classmethod
+    def _known_unit(cls, value: str | None, info: ValidationInfo) -> str | None:
+        if value is not None:
+            require_unit(str(info.field_name).removesuffix("_unit"), value)
+        return value
+
+
+class ReadOptions(FileOptions):
+    """The keywords of `read`, and the [reading] table of a study file.
+
+    The options of `FileOptions` hold for every file that leaves the matter open. Those in `per_file`, by
+    file name, hold for one file and override what it says.
+    """
+
+    interval_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = None
+    fill_hours: float = Field(default=3, ge=0, le=48)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+    accept: tuple[Refusal, ...] = ()
+    per_file: dict[str, FileOptions] = {}
+
+    @field_validator("accept", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else value
+
+
+def checked_options(keywords: dict[str, Any]) -> ReadOptions:
+    """The options, or an InputError that names the one at fault."""
+    try:
+        return ReadOptions(**keywords)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    name = next(str(part) for part in reversed(fault["loc"]) if isinstance(part, str))
+    if fault["type"] == "extra_forbidden":
+        near = difflib.get_close_matches(name, FileOptions.model_fields, n=1)
+        hint = f"Did you mean {near[0]!r}?" if near else "The options are those of edci.data.ReadOptions."
+        raise InputError(f"{name!r} is not a reading option here. {hint}")
+    if fault["type"] == "value_error":
+        raise InputError(str(fault["ctx"]["error"]))
+    raise InputError(f"{flag(name)} cannot be {fault['input']!r}. {fault['msg']}.")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+class Wishes:
+    """The options as they apply to one of the sources."""
+
+    def __init__(self, options: ReadOptions, name: str, names: list[str]) -> None:
+        self.shared, self.name, self.alone = options, name, len(names) == 1
+        self.keys = [key for key in options.per_file if _names_file(key, name)]
+        self.own = {
+            option: value
+            for key in self.keys
+            for option, value in options.per_file[key].model_dump(exclude_none=True).items()
+        }
+        short = PurePath(name).name
+        self.handle = short if sum(_names_file(short, other) for other in set(names)) == 1 else name
+        self.used: set[str] = set()
+
+    def get(self, option: str) -> Any:
+        """The value for this file, or else the one for all files."""
+        return self.own.get(option, getattr(self.shared, option))
+
+    def firm(self, option: str) -> Any:
+        """The value if it can only be meant for this file, so that it overrides what the file says."""
+        return self.get(option) if self.alone else self.own.get(option)
+
+    def advise(self, option: str, value: str, *, always_named: bool = False) -> str:
+        """How to give an option for this file on the command line."""
+        argument = value if self.alone and not always_named else f"{self.handle}={value}"
+        return f'{flag(option)} "{argument}"' if " " in argument else f"{flag(option)} {argument}"
+
+
+def _names_file(key: str, name: str) -> bool:
+    parts = PurePath(key).parts
+    return bool(parts) and (PurePath(name).parts[-len(parts) :] == parts or PurePath(name).stem == key)

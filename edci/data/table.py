@@ -7,7 +7,8 @@ import pandas as pd
 
 from edci.errors import InputError
 
-MEASURED = ("load", "price", "irradiance", "temperature")
+WEATHER = ("irradiance", "temperature")
+MEASURED = ("load", "price", *WEATHER)
 TRUTH = ("true_storage", "true_pv", "true_thermostatic", "true_periodic")
 COLUMNS = MEASURED + TRUTH
 
@@ -30,20 +31,33 @@ def require(table: pd.DataFrame, columns: Iterable[str], purpose: str) -> None:
 
     `purpose` is a noun phrase, such as "fitting" or "the backtest". Pass only the rows that will be used.
     """
-    source = table.attrs.get("source") or "The data"
+    source = table.attrs.get("source") or "the data"
     wanted = list(columns)
     missing = [name for name in wanted if name not in table.columns]
     if missing:
+        naming = f", or name the column with --{missing[0]}-column" if missing[0] in MEASURED else ""
         raise InputError(
-            f"{source} has no {' or '.join(missing)} column, which {purpose} needs "
-            f"(it has {', '.join(map(str, table.columns)) or 'none'}). Add a file that holds it."
+            f"There is no {' or '.join(missing)} column in {source}, and {purpose} needs it "
+            f"(found: {', '.join(map(str, table.columns)) or 'none'}). Add a file that holds it{naming}."
         )
     for name in wanted:
-        absent = table[name].isna().to_numpy()
-        if absent.any():
-            first = int(absent.argmax())
-            length = int(np.append(absent[first:], False).argmin())
-            raise InputError(
-                f"{source} has a gap in {name}: {length} missing from {table.index[first]:%Y-%m-%d %H:%M}, "
-                f"which {purpose} needs. Fill the gap in the file, or choose other days with --start."
+        firsts, lengths = runs(table[name].isna().to_numpy())
+        if len(firsts):
+            first, last = (
+                f"{table.index[row]:%Y-%m-%d %H:%M}" for row in (firsts[0], firsts[0] + lengths[0] - 1)
             )
+            when = f"at {first}" if first == last else f"from {first} to {last}"
+            more = f" (the first of {len(firsts)})" if len(firsts) > 1 else ""
+            mend = (
+                "Add the missing rows" if name not in ("price", *WEATHER) else "Add them, raise --fill-hours"
+            )
+            raise InputError(
+                f"There is a gap in {name} in {source}: values are missing {when}{more}, and {purpose} needs "
+                f"them. {mend}, or choose other days with --start."
+            )
+
+
+def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each stretch of True begins, and its length."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]

@@ -19,8 +19,42 @@ from typing import Annotated, Any
 
 import typer
 
-_OPTIONS = {
-    "timezone": ("ZONE", "The local zone, such as America/New_York or +10:00."),
+_FILE_PANEL = "Reading data (write FILE=VALUE to mean one file; repeat for several)"
+_FILE_OPTIONS = {
+    "timezone": (
+        "ZONE",
+        "The local zone, such as America/New_York or +10:00. With FILE=, that file's clock.",
+    ),
+    "date_order": ("ORDER", "dmy, mdy or ymd, for dates such as 01/02/2024."),
+    "stamps": ("SIDE", "Whether times mark the start or the end of their interval."),
+    "sheet": ("NAME", "The sheet of a workbook."),
+    "location": ("NAME", "The node, zone or meter, in a file that lists several."),
+    "time_column": ("NAME", "The column of the time, or DATE+TIME for two."),
+    "load_column": ("NAME", "The column of the load, or none."),
+    "price_column": ("NAME", "The column of the price, or none."),
+    "irradiance_column": ("NAME", "The column of the irradiance, or none."),
+    "temperature_column": ("NAME", "The column of the temperature, or none."),
+    "load_unit": ("UNIT", "W, kW, MW, GW, or Wh, kWh, MWh, GWh for each interval."),
+    "price_unit": ("UNIT", "/MWh, /kWh or c/kWh."),
+    "irradiance_unit": ("UNIT", "W/m2, kW/m2, or Wh/m2, J/m2, ... for each interval."),
+    "temperature_unit": ("UNIT", "C, F or K."),
+    "decimal": ("MARK", "point or comma, for numbers such as 1.234."),
+    "encoding": ("NAME", "The code page of a text file, such as cp1250."),
+}
+_TABLE_PANEL = "Joining and checking data"
+_TABLE_OPTIONS = {
+    "interval_minutes": (
+        int,
+        "N",
+        "The table's interval. By default that of the load or, if longer, the price.",
+    ),
+    "fill_hours": (float, "HOURS", "The longest gap to fill in price or weather: 3 by default, 0 for none."),
+    "longitude": (
+        float,
+        "DEGREES",
+        "The site's, east positive, to check the weather's clock against the sun.",
+    ),
+    "accept": (list[str], "CHECK", "Go on despite the check sun-at-night or swapped-dates."),
 }
 
 
@@ -28,20 +62,37 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's `reading` parameter with the shared options, and hand it their values."""
     signature = inspect.signature(command, eval_str=True)
     parameters = [parameter for name, parameter in signature.parameters.items() if name != "reading"]
-    parameters += [_parameter(name, *description) for name, description in _OPTIONS.items()]
+    parameters += [_parameter(name, _FILE_PANEL, list[str], *rest) for name, rest in _FILE_OPTIONS.items()]
+    parameters += [_parameter(name, _TABLE_PANEL, *rest) for name, rest in _TABLE_OPTIONS.items()]
 
     @functools.wraps(command)
     def run(*arguments: Any, **keywords: Any) -> None:
-        given = {name: value for name in _OPTIONS if (value := keywords.pop(name, None))}
-        command(*arguments, **keywords, reading=given)
+        reading = _take_options(keywords)
+        command(*arguments, **keywords, reading=reading)
 
     run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
 
 
-def _parameter(name: str, metavar: str, text: str) -> inspect.Parameter:
-    option = typer.Option(metavar=metavar, help=text, rich_help_panel="Reading data", show_default=False)
+def _parameter(name: str, panel: str, kind: Any, metavar: str, text: str) -> inspect.Parameter:
+    option = typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
     return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
     )
+
+
+def _take_options(keywords: dict[str, Any]) -> dict[str, Any]:
+    """Remove the shared options from a command's keywords, and return them as those of `edci.data.read`."""
+    given = {name: keywords.pop(name, None) for name in _TABLE_OPTIONS}
+    reading = {name: value for name, value in given.items() if value not in (None, [])}
+    for name in _FILE_OPTIONS:
+        for argument in keywords.pop(name, None) or ():
+            file, _, value = argument.rpartition("=")
+            options = reading.setdefault("per_file", {}).setdefault(file, {}) if file else reading
+            if options.setdefault(name, value) != value:
+                raise typer.BadParameter(
+                    f"it is given twice, as {options[name]} and {value}. Write FILE=VALUE to mean one file.",
+                    param_hint="--" + name.replace("_", "-"),
+                )
+    return reading

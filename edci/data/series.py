@@ -1,0 +1,61 @@
+"""One quantity of one file: values over intervals, in tidy units."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edci.data.zones import Zone, show
+from edci.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Intervals in order of time, without repeats. Times are nanoseconds of UTC."""
+
+    quantity: str
+    source: str
+    starts: np.ndarray
+    lengths: np.ndarray
+    values: np.ndarray
+    lines: np.ndarray
+    named: bool = False  # the user chose the column
+    lag: int = 0  # by how much the intervals were moved back from the file's stamps
+
+    def take(self, rows: np.ndarray) -> "Series":
+        arrays = {name: getattr(self, name)[rows] for name in ("starts", "lengths", "values", "lines")}
+        return replace(self, **arrays)
+
+    @property
+    def ends(self) -> np.ndarray:
+        return self.starts + self.lengths
+
+    @property
+    def longest(self) -> int:
+        return int(self.lengths.max())
+
+
+def without_repeats(series: Series, zone: Zone, hint: str) -> tuple[Series, int]:
+    """Sort, and drop rows that repeat another or leave it empty. Rows that contradict another are refused."""
+    if (np.diff(series.starts) > 0).all():
+        return series, 0
+    series = series.take(np.lexsort((np.isnan(series.values), series.starts)))
+    repeat = np.append(False, np.diff(series.starts) == 0)
+    differs = repeat & np.append(False, np.abs(np.diff(series.values)) > 0)
+    if differs.any():
+        row = int(differs.argmax())
+        raise InputError(
+            f"{series.source}, lines {series.lines[row - 1]} and {series.lines[row]} give different values "
+            f"of {series.quantity} for {show(series.starts[row], zone)} [conflict]. {hint}"
+        )
+    return series.take(~repeat), int(repeat.sum())
+
+
+def first_conflict(first: Series, second: Series) -> tuple[int, int] | None:
+    """The rows at which two series first give different values for intervals that overlap."""
+    rows, others = (np.flatnonzero(~np.isnan(each.values)) for each in (first, second))
+    meeting = np.searchsorted(second.ends[others], first.starts[rows], side="right")
+    rows, others = rows[meeting < len(others)], others[meeting[meeting < len(others)]]
+    overlap = second.starts[others] < first.ends[rows]
+    same = (second.starts[others] == first.starts[rows]) & (second.ends[others] == first.ends[rows])
+    differs = overlap & ~(same & np.isclose(first.values[rows], second.values[others], rtol=1e-9, atol=0))
+    return (int(rows[differs.argmax()]), int(others[differs.argmax()])) if differs.any() else None

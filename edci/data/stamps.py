@@ -1,0 +1,225 @@
+"""What the clock showed in each row, from the columns that spell it."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from edci.data import limits, names, zones
+from edci.data.cells import Cells
+from edci.data.layout import Layout, sample
+from edci.data.numbers import shorten
+from edci.data.options import Wishes
+from edci.data.publishers import Format
+from edci.data.spelling import ORDERS, TimeOfDay, parse_dates, parse_time, split_stamps, without_range_end
+from edci.data.zones import DAY, HOUR, MINUTE, Zone
+from edci.errors import InputError
+
+NO_OFFSET = np.iinfo(np.int64).min
+
+
+@dataclass
+class Stamps:
+    """Clock readings, in nanoseconds since 1970 as if the clock were UTC."""
+
+    wall: np.ndarray
+    offsets: np.ndarray  # NO_OFFSET where the row gives none
+    repeated: np.ndarray  # marked as the second pass of an hour
+    side: str | None = None  # "start" or "end", if the values show it
+    numbered: int = 0  # the length of an interval, if rows count hours or periods
+    midnights: np.ndarray | None = None  # of each row's date, if they do
+    zone: Zone | None = None  # of a typed column
+    said: list[str] = field(default_factory=list)
+
+    @classmethod
+    def naive(cls, wall: np.ndarray) -> "Stamps":
+        return cls(wall, np.full(len(wall), NO_OFFSET), np.zeros(len(wall), dtype=bool))
+
+
+def read_stamps(cells: Cells, layout: Layout, known: Format, wishes: Wishes) -> Stamps:
+    """Parse the time's columns."""
+    if layout.stamp is not None and pa.types.is_timestamp(cells.columns[layout.stamp].type):
+        return _typed(cells, layout.stamp)
+    stamps = Stamps.naive(np.zeros(len(cells), dtype=np.int64))
+    column = layout.date if layout.stamp is None else layout.stamp
+    if column is None:
+        stamps.wall += _days_from_parts(cells, layout.parts) * DAY
+    else:
+        dates, times = split_stamps(_range_starts(cells, column, stamps))
+        order = wishes.firm("date_order") or known.date_order or wishes.get("date_order")
+        days, order = parse_dates(
+            dates, lambda row: cells.place(row, column), order, lambda each: wishes.advise("date_order", each)
+        )
+        stamps.wall += days * DAY
+        stamps.said += [f"dates with the {ORDERS[order]}"] if order else []
+        if layout.stamp is not None:
+            _add_times(stamps, times, cells, column, wishes)
+    if layout.time is not None:
+        times = _range_starts(cells, layout.time, stamps).dictionary_encode()
+        _add_times(stamps, times, cells, layout.time, wishes, required=True)
+    midnights = stamps.wall.copy()
+    _add_numbered(stamps, cells, layout.parts)
+    stamps.midnights = midnights if stamps.numbered else None
+    _add_side_columns(stamps, cells, wishes)
+    return stamps
+
+
+def _typed(cells: Cells, column: int) -> Stamps:
+    index = pd.DatetimeIndex(cells.columns[column].to_pandas())
+    bad = ~((index.year >= limits.FIRST_YEAR) & (index.year <= limits.LAST_YEAR))
+    if bad.any():
+        raise InputError(
+            f"{cells.place(int(bad.argmax()), column)}: the time is missing, or not from "
+            f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}. Correct it, or remove the row."
+        )
+    index = index.as_unit("ns")
+    stamps = Stamps.naive(index.tz_localize(None).asi8.copy())
+    if index.tz is not None:
+        stamps.offsets = stamps.wall - index.asi8
+        stamps.zone = zones.find_zone(str(index.tz))
+    return stamps
+
+
+def _range_starts(cells: Cells, column: int, stamps: Stamps) -> pa.Array:
+    texts = cells.text(column)
+    first = sample(cells, column, 1)
+    if not first or without_range_end(first[0]) == first[0]:
+        return texts
+    stamps.side = "start"
+    if re.search(r":\d\d.* - ", first[0]) and first[0].count(" - ") == 1:
+        return pc.list_element(pc.split_pattern(texts, " - ", max_splits=1), 0)
+    distinct = texts.dictionary_encode()
+    return pa.array(list(map(without_range_end, distinct.dictionary.to_pylist()))).take(distinct.indices)
+
+
+def _add_times(
+    stamps: Stamps,
+    times: pa.DictionaryArray,
+    cells: Cells,
+    column: int,
+    wishes: Wishes,
+    required: bool = False,
+) -> None:
+    rows = np.asarray(times.indices)
+    parsed, offsets = [], []
+    for position, text in enumerate(times.dictionary.to_pylist()):
+        time = parse_time(text) if text or required else TimeOfDay(0)
+        offset = zones.abbreviation_offset(time.letters, _zone(wishes)) if time and time.letters else None
+        if time is None or (time.letters and offset is None):
+            row = int(np.argmax(rows == position))
+            problem = "has no time of day that can be read. Write it like 13:00 or 1:00 PM"
+            if time is not None:
+                problem = f"names a zone with several meanings. Name the place with {wishes.advise('timezone', 'ZONE')}"
+            raise InputError(
+                f"{cells.place(row, column)}: {shorten(cells.text(column)[row].as_py())!r} {problem}."
+            )
+        parsed.append(time)
+        offsets.append(next(each for each in (time.offset, offset, NO_OFFSET) if each is not None))
+    since = np.array([time.since_midnight for time in parsed])
+    stamps.wall += since[rows]
+    stamps.offsets = np.array(offsets)[rows]
+    stamps.repeated = np.array([time.repeated for time in parsed])[rows]
+    if since.max() == DAY and since.min() > 0:
+        stamps.side = "end"
+
+
+def _zone(wishes: Wishes) -> Zone | None:
+    return zones.parse_zone(wishes.get("timezone")) if wishes.get("timezone") else None
+
+
+def _whole_numbers(
+    cells: Cells, column: int, least: int, most: int, texts: pa.Array | None = None
+) -> np.ndarray:
+    distinct = (cells.text(column) if texts is None else texts).dictionary_encode()
+    found = [re.fullmatch(r"([0-9]{1,4})(?:[.,:]0+)?", text) for text in distinct.dictionary.to_pylist()]
+    numbers = np.array([int(match[1]) if match else -1 for match in found])[np.asarray(distinct.indices)]
+    bad = (numbers < least) | (numbers > most)
+    if bad.any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"{cells.place(row, column)}: {shorten(cells.text(column)[row].as_py())!r} is not a whole number "
+            f"from {least} to {most}. Correct it, or remove the row."
+        )
+    return numbers
+
+
+def _days_from_parts(cells: Cells, parts: dict[str, int]) -> np.ndarray:
+    years = _whole_numbers(cells, parts["year"], limits.FIRST_YEAR, limits.LAST_YEAR)
+    months = ((years - 1970) * 12 + _whole_numbers(cells, parts["month"], 1, 12) - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (_whole_numbers(cells, parts["day"], 1, 31) - 1)
+    beyond = days.astype("datetime64[M]") != months
+    if beyond.any():
+        raise InputError(
+            f"{cells.place(int(beyond.argmax()), parts['day'])}: the month has no such day. Correct it."
+        )
+    return days.astype(np.int64)
+
+
+def _add_numbered(stamps: Stamps, cells: Cells, parts: dict[str, int]) -> None:
+    """Add hours (0 to 23, or 1 to 24 or 25), minutes, or periods that count from midnight."""
+    if "minute" in parts:
+        stamps.wall += _whole_numbers(cells, parts["minute"], 0, 60) * MINUTE
+    if "period" in parts:
+        periods = _whole_numbers(cells, parts["period"], 1, 300)
+        in_day = [each for each in (24, 48, 96, 288) if abs(periods.max() - each) <= each // 24]
+        if not in_day:
+            raise InputError(
+                f"{cells.source} counts periods up to {periods.max()}, which does not tell their length. "
+                "Give whole days of 24, 48, 96 or 288 periods, or a column with the time of day."
+            )
+        stamps.numbered, stamps.side = DAY // in_day[0], "end"
+        stamps.wall += periods * stamps.numbered
+    if "hour" in parts:
+        texts = cells.text(parts["hour"])
+        bare = pc.utf8_trim(texts, "xX*HEhe ")
+        stamps.repeated = np.asarray(pc.match_substring_regex(texts, r"[xX*]$"))
+        hours = _whole_numbers(cells, parts["hour"], 0, 25, bare)
+        stamps.wall += hours * HOUR
+        stamps.numbered = 0 if "minute" in parts else HOUR
+        if hours.min() == 0:
+            stamps.side = (
+                "start" if hours.max() < 24 and names.side(cells.header[parts["hour"]]) is None else None
+            )
+        elif hours.max() >= 24:
+            stamps.side = "end"
+        if "minute" in parts and stamps.side == "end" and not (stamps.wall[hours == 24] % DAY == 0).all():
+            raise InputError(
+                f"{cells.source} counts hours from 1 to 24 and has minutes within them, which can be read in "
+                "two ways. Give one column with the time of day, such as 00:15."
+            )
+        if stamps.side == "end" and stamps.numbered:
+            _number_the_extra_hour(stamps, hours)
+
+
+def _number_the_extra_hour(stamps: Stamps, hours: np.ndarray) -> None:
+    """Hour 25 is the repeated hour if it stands among the night's rows, and otherwise the last of a count."""
+    extra = np.flatnonzero(hours == 25)
+    for row in extra[extra > 0]:
+        if (
+            1 <= hours[row - 1] <= 4
+            and stamps.wall[row] - stamps.wall[row - 1] == (25 - hours[row - 1]) * HOUR
+        ):
+            stamps.wall[row], stamps.repeated[row], hours[row] = stamps.wall[row - 1], True, hours[row - 1]
+
+
+def _add_side_columns(stamps: Stamps, cells: Cells, wishes: Wishes) -> None:
+    """Apply a column that flags the repeated hour, or that names each row's zone."""
+    for column, title in enumerate(cells.header):
+        if names.joined(title) in names.DST_FLAGS:
+            flagged = pc.is_in(pc.ascii_lower(cells.text(column)), pa.array(["y", "yes", "true", "1"]))
+            # Where the flag stands for summer time instead, it covers far more than an hour.
+            if np.mean(flagged) < 0.1:
+                stamps.repeated = stamps.repeated | np.asarray(flagged)
+        elif names.joined(title) in names.ZONE_COLUMNS and (stamps.offsets == NO_OFFSET).all():
+            distinct = pc.ascii_lower(cells.text(column)).dictionary_encode()
+            words = distinct.dictionary.to_pylist()
+            found = [
+                zones.abbreviation_offset(word, _zone(wishes)) or zones.parse_offset(word) for word in words
+            ]
+            if None not in found:
+                stamps.offsets = np.array(found)[np.asarray(distinct.indices)]
+            elif len(words) == 1:
+                stamps.zone = zones.find_zone(words[0])

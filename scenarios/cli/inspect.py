@@ -1,0 +1,56 @@
+"""`edci inspect`: what the reader makes of some files."""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scenarios.cli import console
+from scenarios.cli.reading import with_reading_options
+
+logger = logging.getLogger(__name__)
+
+
+@with_reading_options
+def inspect(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Meter, price and weather files: CSV, Excel or Parquet."),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the tidy table as CSV.")
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")] = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Show what is understood, assumed and repaired in data files.
+
+    Every command reads its files in this way, with the same options.
+
+    \b
+    Examples:
+      edci inspect meter.csv prices.xlsx weather.csv --timezone Europe/Berlin
+      edci inspect meter.csv weather.csv --timezone Europe/Berlin --timezone weather.csv=UTC
+      edci inspect 2022_smd_hourly.xlsx power.csv --sheet NEMA --out tidy.csv
+    """
+    from edci.data.reading import read_silently
+    from edci.data.summary import describe_columns, describe_times
+    from edci.errors import InputError
+    from edci.files import write_csv
+
+    console.begin(quiet)
+    if out is not None and out.exists() and any(file.exists() and out.samefile(file) for file in files):
+        raise InputError(f"Writing {out} would replace one of the files that are read. Choose another --out.")
+    table = read_silently(files, reading)
+    console.say("\n".join(table.attrs["understood"]) + "\n")
+    console.say(describe_times(table))
+    console.show_table(describe_columns(table), formats=dict.fromkeys(("least", "mean", "most"), ",.6g"))
+    console.say(
+        "Assumed, repaired or doubtful:" if table.attrs["notes"] else "Nothing was assumed or repaired."
+    )
+    for note in table.attrs["notes"]:
+        logger.warning(note) if quiet else console.say(f"- {note}")
+    if out is not None:
+        console.say(f"\nWrote {write_csv(out, table.reset_index())}")
