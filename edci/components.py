@@ -75,7 +75,7 @@ def sunshine(table: pd.DataFrame) -> np.ndarray:
 
 
 def _shared(weighted: list[list[tuple]]) -> tuple[list, np.ndarray]:
-    """The distinct items of several weighted lists, and each list's weights, so that each is computed once."""
+    """The distinct items of several weighted lists, and the weights of each list."""
     items = list(dict.fromkeys(item for pairs in weighted for item, _ in pairs))
     column = {item: number for number, item in enumerate(items)}
     weights = np.zeros((len(weighted), len(items)))

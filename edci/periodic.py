@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from edci.days import local_dates, step_hours
+from edci.days import clock_hours, local_dates, step_hours
 from edci.errors import InputError
 
 DAY_TYPES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "holiday")
@@ -61,11 +61,6 @@ def resampled(profile: tuple[float, ...], count: int) -> np.ndarray:
     return np.diff(np.interp(np.linspace(0, 1, count + 1), np.linspace(0, 1, len(energy)), energy)) * count
 
 
-def clock_hours(index: pd.DatetimeIndex) -> np.ndarray:
-    """Hours since midnight as the local clock shows them."""
-    return (index.tz_localize(None).to_numpy() - local_dates(index)) / np.timedelta64(1, "h")
-
-
 def slots_per_day(index: pd.DatetimeIndex) -> int:
     hours = step_hours(index)
     count = round(24 / hours)
@@ -78,7 +73,7 @@ def slots_per_day(index: pd.DatetimeIndex) -> int:
 
 
 def slots(index: pd.DatetimeIndex) -> np.ndarray:
-    """Each interval's place in the daily pattern. The hour that repeats in autumn has the same place twice."""
+    """Each interval's place in the daily pattern. The repeated autumn hour has one place twice."""
     return (clock_hours(index) * slots_per_day(index) / 24 + 1e-6).astype(int)
 
 

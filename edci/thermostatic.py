@@ -8,9 +8,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from edci.days import step_hours
+from edci.days import clock_hours, step_hours
 from edci.errors import InputError
-from edci.periodic import clock_hours
 
 WINDOW_HOURS = 6.0  # from the peak of a term's daily window to its edge
 

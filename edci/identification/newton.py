@@ -53,6 +53,7 @@ class CriticalRegions:
 def fit_newton(sample: Sample, batteries: int) -> tuple[list[Iteration], list[str]]:
     """Algorithm 2. Returns the initial estimate and each outer iteration, and any notes."""
     weather = np.column_stack([sample.pv(), sample.thermostatic([ThermalTerm(1.0)])])
+    changing_weather = sample.variation(weather)
     regions = CriticalRegions(sample)
     sizes, level = initial_estimate(sample, weather)
     theta = _starting_batteries(sample, sample.load - weather @ sizes, batteries)
@@ -68,7 +69,9 @@ def fit_newton(sample: Sample, batteries: int) -> tuple[list[Iteration], list[st
     for _ in range(_OUTER_LIMIT):
         theta = identify_storage(regions, theta, sample.load - weather @ sizes - pattern[sample.slot])
         storage = regions.response(theta)
-        sizes = non_negative(weather, sample.load - storage - pattern[sample.slot])  # (29)
+        sizes = non_negative(
+            changing_weather, sample.variation(sample.load - storage)
+        )  # (29) subject to (17)
         previous, pattern = pattern, sample.pattern(sample.load - storage - weather @ sizes)  # (30), (17)
         change = rms(pattern - previous) / (rms(pattern) or 1.0)  # (31)
         history.append(state(storage, change))

@@ -47,8 +47,8 @@ class Sample:
         _check_enough(chosen, used)
         if len(used) < len(chosen):
             notes.append(
-                f"{len(chosen) - len(used)} of {len(chosen)} intervals lack a load, price or weather value and "
-                f"were left out of the fit, the first at {chosen.index[~complete][0]:%Y-%m-%d %H:%M}."
+                f"{len(chosen) - len(used)} of {len(chosen)} intervals lack a load, price or weather value "
+                f"and were left out of the fit, the first at {chosen.index[~complete][0]:%Y-%m-%d %H:%M}."
             )
         drivers = rows[present].fillna({"price": 0.0})
         return cls(drivers, first, used, chosen["load"].to_numpy()[used], tuple(notes))
@@ -105,7 +105,9 @@ class Sample:
 
     def pattern(self, values: np.ndarray) -> np.ndarray:
         """The mean of the rows at each time of day."""
-        return pd.DataFrame(values).groupby(self.slot).mean().to_numpy().reshape(-1, *values.shape[1:])
+        sums = np.zeros((self.slots_per_day, *values.shape[1:]))
+        np.add.at(sums, self.slot, values)
+        return (sums.T / np.bincount(self.slot)).T
 
     def variation(self, values: np.ndarray) -> np.ndarray:
         """What is left of the rows when their daily pattern is taken out."""

@@ -56,3 +56,36 @@ def awkward_prices(draw):
     )
     grain = draw(st.sampled_from([0.01, 10, 50]))
     return pd.Series((values / grain).round() * grain, index)
+
+
+def site(days=9, *, fleet=(), pv=0.0, cooling=0.0, noise=0.0, seed=0, start="2022-07-04", minutes=60):
+    """A generated table whose load follows the paper's model. Storage is scheduled by linear programming."""
+    rng = np.random.default_rng(seed)
+    index = clock(start, days, minutes)
+    hour = (index.hour + index.minute / 60).to_numpy()
+    day = pd.factorize(index.date)[0]
+    wave = np.cos((hour - 15) * np.pi / 12)
+    price = 50 + 15 * wave + rng.normal(0, 12, (days, 24))[day, index.hour]
+    irradiance = np.maximum(np.cos((hour - 12) * np.pi / 12), 0) * rng.uniform(300, 1000, days)[day]
+    temperature = (
+        24
+        + rng.uniform(3, 7, days)[day] * wave
+        + np.interp(day + hour / 24, range(days + 1), rng.normal(0, 3, days + 1))
+    )
+    storage = np.zeros(len(index))
+    for battery in fleet:
+        storage += np.concatenate(
+            [battery_lp(battery, price[day == d], minutes / 60)[1] for d in range(days)]
+        )
+    truth = {
+        "true_storage": storage,
+        "true_pv": -pv * irradiance / 1000,
+        "true_thermostatic": cooling * (1 - np.sqrt(1 - np.abs(temperature - 20) / 25)),
+        "true_periodic": 300 + 100 * (np.abs(hour - 13) < 5) + rng.normal(0, noise, len(index)),
+    }
+    drivers = {"price": price, "irradiance": irradiance, "temperature": temperature}
+    return pd.DataFrame({"load": sum(truth.values()), **drivers, **truth}, index)
+
+
+def nrmse(estimate, truth):
+    return 100 * np.sqrt(np.mean(np.square(estimate - truth))) / np.abs(truth).max()
