@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from edci.errors import InputError
+from uc.check import check
 from uc.errors import SolveError
 from uc.model.inputs import Penalties, ResponsiveLoad
 from uc.schedule import Schedule
 from uc.solver.options import SolverOptions
 from uc.system import System
+from uc.system.validation import listing
 
 if TYPE_CHECKING:
     from uc.solver.highs import Highs
@@ -78,7 +80,7 @@ def solve(
             extend=extend,
             n_minus_1=n_minus_1,
         )
-    return _schedule(problem, Highs(options, started), hinted, prices)
+    return _checked(_schedule(problem, Highs(options, started), hinted, prices))
 
 
 def _states(system: System, table: pd.DataFrame | None, what: str) -> np.ndarray:
@@ -134,3 +136,12 @@ def _schedule(problem: Problem, highs: Highs, hint: np.ndarray | None, prices: s
         **solution_tables(problem, found.values),
         **price_tables(problem, duals),
     )
+
+
+def _checked(schedule: Schedule) -> Schedule:
+    if violations := check(schedule):
+        raise SolveError(
+            f"The schedule for {schedule.system.name!r} fails its check: {listing(violations, most=3)}. "
+            "Look for extreme numbers in the system, or for a rule that `extend` switched off."
+        )
+    return schedule

@@ -17,10 +17,10 @@ from uc.solver.program import Program, Rows
 
 
 class Folding:
-    """`program` is the folded `original`. The columns in `distinct` are summed with no other."""
+    """`program` is the folded `original`. Columns whose `roles` differ are never summed."""
 
-    def __init__(self, original: Program, distinct: np.ndarray) -> None:
-        self.column, row_class = _classes(original, distinct)
+    def __init__(self, original: Program, roles: np.ndarray) -> None:
+        self.column, row_class = _classes(original, roles)
         self._sum, add_rows = _summing(self.column), _summing(row_class)
         self.size = np.bincount(self.column)
         self._spread = (sparse.diags_array(1.0 / self.size) @ self._sum).T.tocsr()
@@ -42,7 +42,7 @@ class Folding:
         return self._sum @ values
 
     def fold_rows(self, rows: Rows) -> Rows:
-        """Rows that hold only distinct columns, for the folded programme."""
+        """Rows whose columns are summed with no others, for the folded programme."""
         return replace(rows, matrix=rows.matrix[:, self._first])
 
     def spread(self, sums: np.ndarray) -> np.ndarray:
@@ -64,13 +64,11 @@ def _summing(classes: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(classes)), (classes, np.arange(len(classes)))))
 
 
-def _classes(program: Program, distinct: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _classes(program: Program, roles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The coarsest classes of columns and of rows whose members have the same entries in each other class."""
     by_row = program.rows.matrix
     by_column = by_row.T.tocsr()
-    identity = np.zeros(len(program.cost))
-    identity[distinct] = np.arange(1, len(distinct) + 1)
-    columns = _hash(program.cost, program.lower, program.upper, program.integer, identity)
+    columns = _hash(program.cost, program.lower, program.upper, program.integer, roles)
     rows = _hash(program.rows.lower, program.rows.upper)
     row_entries, column_entries = (
         sparse.csr_array((_hash(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -7,6 +7,7 @@ import numpy as np
 
 from uc.model.build import build_model
 from uc.model.inputs import Penalties, ResponsiveLoad
+from uc.model.limits import Limits
 from uc.model.lines import LineLimits
 from uc.solver.program import Compiled, Program, Rows
 from uc.system import System
@@ -30,7 +31,9 @@ class Problem:
         if extend:
             extend(model)
         self.compiled = Compiled(model)
-        self.on = self.columns(model.on)
+        self.on, self.start, self.stop = (self.columns(each) for each in (model.on, model.start, model.stop))
+        shortfalls = [model.reserve_shortfall, model.unserved] if penalties else [model.reserve_shortfall]
+        self.slack = np.hstack([self.columns(each) for each in shortfalls])
         self.injection = self.columns(model.injection)
         self.lines = LineLimits(model, system.network, n_minus_1=n_minus_1) if system.network else None
 
@@ -41,6 +44,23 @@ class Problem:
     def columns(self, variable: Any) -> np.ndarray:
         """The columns of a variable that is indexed by element and period, as period x element."""
         return self.compiled.columns(variable.values()).reshape(-1, self.system.periods).T
+
+    def roles(self) -> np.ndarray:
+        """A label for each column. Line limits and cuts treat columns alike only if their labels agree."""
+        system = self.system
+        kinds: dict[tuple, int] = {}
+        data = [(unit.min_mw, unit.max_mw, Limits.of(unit, system.period_hours)) for unit in system.units]
+        kind = np.array([kinds.setdefault(each, len(kinds)) for each in data], dtype=int)
+        roles = np.zeros(len(self.program.cost))
+        for columns, label in (
+            (self.on, kind),
+            (self.start, kind),
+            (self.stop, kind),
+            (self.slack, 0),
+            (self.injection, np.arange(self.injection.shape[1])),
+        ):
+            roles[columns] = roles.max() + 1 + label * system.periods + np.arange(system.periods)[:, None]
+        return roles
 
     def separate(self, values: np.ndarray, loading: float = 1.0) -> Rows | None:
         """Add and return the limits of lines that `values` load beyond `loading`, if there are any."""

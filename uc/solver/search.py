@@ -1,18 +1,46 @@
-"""The search for a commitment within a proven gap."""
+"""The search for a commitment within a proven gap.
 
+The relaxation, with cuts, gives a bound. Branch and bound among the commitments that it leaves open gives
+a schedule, and the choice is widened until the gap is proven or the whole problem is open. Only the
+relaxation and the whole problem ever raise the bound.
+"""
+
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from uc.solver.cuts import CapacityCuts
 from uc.solver.folding import Folding
 from uc.solver.highs import Highs, LinearSolver, Outcome
 from uc.solver.problem import Problem
 from uc.solver.program import Program, Rows
 
+logger = logging.getLogger(__name__)
+
 Separate = Callable[[np.ndarray, float], Rows | None]
-NEARLY_FULL = 0.9
+
+NEARLY_FULL = 0.9  # a line this loaded in one solution is likely to be overloaded in the next
+_WHOLE = 1e-6
+_MOST_CUT_ROUNDS = 10
+# HiGHS's own heuristics repeat what the neighbourhoods do, and symmetry is folded away.
+_LEAN = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+_WHOLE_PROBLEM: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+}
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -37,85 +65,170 @@ def dispatch(highs: Highs, program: Program, values: np.ndarray, separate: Separ
 
 
 class Search:
-    def __init__(self, highs: Highs, program: Program, on: np.ndarray, separate: Separate) -> None:
-        self.highs, self.program, self.on, self._separate = highs, program, on, separate
-        self.best = Outcome()
-        self.bound = -math.inf
+    """The best solution and the best bound of one folding of a problem."""
 
-    def separate(self, values: np.ndarray, loading: float) -> Rows | None:
-        if rows := self._separate(values, loading):
-            self.program = self.program.adding(rows)
-        return rows
-
-    def proven(self, objective: float, bound: float = -math.inf) -> bool:
-        return relative_gap(objective, max(bound, self.bound)) <= self.highs.options.gap + 1e-9
+    def __init__(self, highs: Highs, problem: Problem, roles: np.ndarray) -> None:
+        self.highs, self.problem, self.gap = highs, problem, highs.options.gap
+        self.folding = Folding(problem.program, roles)
+        self.program = self.folding.program
+        self.on = np.unique(self.folding.column[problem.on], axis=1)
+        self.capacity = CapacityCuts(problem, self.folding)
+        self.cuts = self.capacity.knapsack_rows()
+        self.best, self.bound = Outcome(), -math.inf
 
     @property
     def finished(self) -> bool:
         return self.proven(self.best.objective) or self.bound == math.inf or not self.highs.seconds_left
 
+    def proven(self, objective: float, bound: float = -math.inf) -> bool:
+        return relative_gap(objective, max(bound, self.bound)) <= self.gap + 1e-9
+
+    def run(self, hint: np.ndarray | None) -> None:
+        relaxed = self.relax()
+        if relaxed is None or self.finished:
+            return
+        if hint is not None:
+            self.follow(hint)
+        for width, nodes in PLAN:
+            if width and self.finished:
+                return
+            self.explore(relaxed, width, nodes)
+        self.exhaust()
+
+    def relax(self) -> np.ndarray | None:
+        """Raise the bound to that of the relaxation with cuts, and return its solution."""
+        solver = self.highs.linear(self.program)
+        outcome = within_limits(solver, self.separate, NEARLY_FULL)
+        for _ in range(_MOST_CUT_ROUNDS):
+            gain = relative_gap(outcome.bound, self.bound)
+            self.bound = max(self.bound, outcome.bound)
+            if (
+                outcome.values is None
+                or gain < self.gap / 100
+                or not (cuts := self.capacity.violated(outcome.values))
+            ):
+                break
+            self.cuts += cuts
+            solver.add(cuts)
+            outcome = within_limits(solver, self.separate, NEARLY_FULL)
+        self.bound = max(self.bound, outcome.bound)
+        if outcome.values is not None and not _fractional(outcome.values[self.program.integer]).any():
+            self.best = outcome
+        self._log("relaxation")
+        return outcome.values
+
+    def follow(self, hint: np.ndarray) -> None:
+        """Try a commitment (period x unit, NaN where open), as far as the problem allows it."""
+        values = np.full(len(self.folding.column), np.nan)
+        values[self.problem.on] = hint
+        sums = np.clip(self.folding.fold(values), self.program.lower, self.program.upper)
+        given = np.flatnonzero(~np.isnan(sums))
+        self._restricted(given, sums[given], None, 20)
+        self._log("hint")
+
+    def explore(self, relaxed: np.ndarray, width: int, nodes: int) -> None:
+        """Open what is fractional or differs from the best solution, and `width` periods around it."""
+        on = relaxed[self.on]
+        free = _fractional(on)
+        if self.best.values is not None:
+            free |= np.abs(on - self.best.values[self.on]) > 0.5
+        for _ in range(width):
+            free[1:] |= free[:-1]
+            free[:-1] |= free[1:]
+        self._restricted(self.on[~free], np.round(on[~free]), self.best.values, nodes)
+        self._log(f"{free.sum()} open commitments")
+
+    def exhaust(self) -> None:
+        """Branch and bound on the whole problem, again whenever its solution overloads a line."""
+        settled = False
+        while not (settled or self.finished):
+            program = self.program.adding(self.cuts)
+            outcome = self.highs.mixed(
+                program, start=self.best.values, stop=self.proven, mip_rel_gap=self.gap, **_WHOLE_PROBLEM
+            )
+            self.bound = max(self.bound, outcome.bound)
+            settled = self.offer(outcome)
+            self._log("whole problem")
+
     def offer(self, outcome: Outcome) -> bool:
+        """Keep a solution if it is the best. False if it overloads lines, whose limits are then added."""
         if outcome.values is None or outcome.objective >= self.best.objective:
             return True
-        clean = not self.separate(outcome.values, 1.0)
+        values, clean = outcome.values, not self.separate(outcome.values, 1.0)
         if not clean:
-            self.separate(outcome.values, NEARLY_FULL)
-            outcome = dispatch(self.highs, self.program, outcome.values, self.separate)
+            self.separate(values, NEARLY_FULL)
+            outcome = dispatch(self.highs, self.program, values, self.separate)
         if outcome.objective < self.best.objective:
             self.best = outcome
         return clean
 
-    def run(self) -> None:
-        relaxed = within_limits(self.highs.linear(self.program), self.separate, NEARLY_FULL)
-        self.bound = relaxed.bound
-        if relaxed.values is None:
-            return
-        on = relaxed.values[self.on]
-        free = np.abs(on - np.round(on)) > 1e-6
-        for _ in range(2):
-            free[1:] |= free[:-1].copy()
-            free[:-1] |= free[1:].copy()
-        restricted = self.program.fixing(self.on[~free], np.round(on[~free]))
-        self.offer(
-            self.highs.mixed(
-                restricted,
-                stop=lambda objective, _: self.proven(objective),
-                mip_max_nodes=50,
-                mip_rel_gap=self.highs.options.gap / 4,
-            )
-        )
-        self.exhaust()
+    def separate(self, sums: np.ndarray, loading: float) -> Rows | None:
+        rows = self.problem.separate(self.folding.spread(sums), loading)
+        if rows:
+            rows = self.folding.fold_rows(rows)
+            self.program = self.program.adding(rows)
+        return rows
 
-    def exhaust(self) -> None:
-        while not self.finished:
+    def _restricted(
+        self, columns: np.ndarray, values: np.ndarray, start: np.ndarray | None, nodes: int
+    ) -> None:
+        def good_enough(objective: float, local_bound: float) -> bool:
+            return self.proven(objective) and relative_gap(objective, local_bound) <= self.gap / 4
+
+        for _ in range(3):
+            program = self.program.adding(self.cuts).fixing(columns, values)
             outcome = self.highs.mixed(
-                self.program, start=self.best.values, stop=self.proven, mip_rel_gap=self.highs.options.gap
+                program,
+                start=start,
+                stop=good_enough,
+                mip_rel_gap=self.gap / 20,
+                mip_max_nodes=nodes,
+                **_LEAN,
             )
-            self.bound = max(self.bound, outcome.bound)
-            if self.offer(outcome):
+            if self.offer(outcome) or self.finished:
                 return
+
+    def _log(self, step: str) -> None:
+        logger.debug("After %s: objective %.2f, bound %.2f", step, self.best.objective, self.bound)
+
+
+PLAN = ((0, 100), (2, 50))
+
+
+def _fractional(values: np.ndarray) -> np.ndarray:
+    return np.abs(values - np.round(values)) > _WHOLE
 
 
 def find_commitment(problem: Problem, highs: Highs, hint: np.ndarray | None) -> Outcome:
-    if not (problem.program.integer & (problem.program.lower < problem.program.upper)).any():
-        return within_limits(highs.linear(problem.program), problem.separate)
-    folding = Folding(problem.program, problem.injection.ravel())
-
-    def separate(sums: np.ndarray, loading: float) -> Rows | None:
-        rows = problem.separate(folding.spread(sums), loading)
-        return folding.fold_rows(rows) if rows else None
-
-    folded = Search(highs, folding.program, folding.column[problem.on], separate)
-    folded.run()
-    if folded.best.values is None:
-        return Outcome(bound=folded.bound)
-    search = Search(highs, problem.program, problem.on, problem.separate)
-    search.bound = folded.bound
-    unfolding = folding.unfolding(
-        problem.program, folded.best.values, np.flatnonzero(folding.program.integer)
-    )
-    search.offer(highs.unhurried().mixed(unfolding, mip_rel_gap=1e-6))
-    search.exhaust()
+    """The dispatch of the best commitment found, with its duals, and a bound for the whole problem."""
+    program = problem.program
+    if not (program.integer & (program.lower < program.upper)).any():
+        return within_limits(highs.linear(program), problem.separate)
+    search = Search(highs, problem, problem.roles())
+    search.run(hint)
     if search.best.values is None:
         return Outcome(bound=search.bound)
-    return replace(dispatch(highs, problem.program, search.best.values, problem.separate), bound=search.bound)
+    best = _unfold(search, search.best.values)
+    if search.proven(best.objective) or not highs.seconds_left:
+        return replace(best, bound=search.bound)
+    # Ramps can keep identical units from sharing an output that their sum could give.
+    unfolded = Search(highs, problem, np.arange(len(program.cost)))
+    unfolded.best, unfolded.bound = best, search.bound
+    unfolded.run(None)
+    if unfolded.best.values is None:
+        return Outcome(bound=unfolded.bound)
+    return replace(
+        dispatch(highs, problem.program, unfolded.best.values, problem.separate), bound=unfolded.bound
+    )
+
+
+def _unfold(search: Search, sums: np.ndarray) -> Outcome:
+    """Decide which of the identical units are on, and dispatch them."""
+    problem, folding, highs = search.problem, search.folding, search.highs
+    values: np.ndarray | None = folding.spread(sums)
+    if _fractional(values[problem.program.integer]).any():
+        program = folding.unfolding(problem.program, sums, np.flatnonzero(folding.program.integer))
+        values = (
+            highs.unhurried().mixed(program, mip_rel_gap=search.gap / 20, mip_max_nodes=1000, **_LEAN).values
+        )
+    return Outcome() if values is None else dispatch(highs, problem.program, values, problem.separate)
