@@ -18,8 +18,8 @@ from edci.errors import InputError
 
 LONGEST_INTERVAL = 6 * HOUR
 _SAID_ABOVE = re.compile(
-    r"(?:time ?zone|zeitzone|times? (?:are |is )?(?:given |shown )?in)\W{1,3}([\w/+:-]+(?: ?[+-][\d:]+)?)",
-    re.IGNORECASE,
+    r"(?i)(?:time ?zone|zeitzone|times? (?:are |is )?(?:given |shown )?in)\W{1,3}"
+    r"([\w/+:-]+(?: ?[+-][\d:]+)?)"
 )
 
 
@@ -50,7 +50,8 @@ class Clock:
         if side == "end" and (wall % (5 * MINUTE) == 4 * MINUTE).all():
             wall = wall + MINUTE  # 00:59 is the last minute of the hour that ends at 01:00
         lengths = self._lengths(wall - stamps.offsets if told.all() else wall, side, stamps)
-        wall = wall - lengths if side == "end" else wall
+        side = "halve" if self.known.centred else side
+        wall = wall - {"start": 0, "halve": lengths // 2, "end": lengths}[side]
         starts, assumed = wall - np.where(told, stamps.offsets, 0), False
         if told.all():
             zone, reason = (

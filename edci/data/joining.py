@@ -92,13 +92,9 @@ def _merged(quantity: str, parts: list[Part], notes: list[str]) -> Series:
     each = [part.series[quantity] for part in parts]
     if len(each) == 1:
         return each[0]
-    arrays = {
-        name: np.concatenate([getattr(one, name) for one in each])
-        for name in ("starts", "lengths", "values", "lines")
-    }
     source = each[0].source + (f" and {each[1].source}" if len(each) == 2 else f" and {len(each) - 1} more")
     series, repeats = without_repeats(
-        replace(each[0], source=source, **arrays), parts[0].zone, "Remove one of them."
+        replace(each[0].followed_by(each[1:]), source=source), parts[0].zone, "Remove one of them."
     )
     if repeats:
         notes.append(f"{source} overlap: dropped {count(repeats, 'repeated row')} [repeat].")

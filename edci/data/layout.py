@@ -74,7 +74,9 @@ def _named_columns(cells: Cells, wishes: Wishes) -> list[int]:
 def _arrange(
     cells: Cells, wishes: Wishes, kinds: dict[str, list[int]], parts: dict[str, int]
 ) -> Layout | None:
-    within_day = {part: parts[part] for part in ("hour", "minute") if part in parts and "hour" in parts}
+    within_day: dict[str, int] = {
+        part: parts[part] for part in ("hour", "minute") if part in parts and "hour" in parts
+    }
     within_day = within_day or {part: parts[part] for part in ("period",) if part in parts}
     # A spreadsheet often writes a date as a stamp at midnight.
     midnights = [

@@ -52,8 +52,7 @@ _KEYWORDS = {
     "temperature": _set("temperature temp temperatur aussentemperatur bulb"),
 }
 _NEVER = _set(
-    "forecast forecasted predicted flag quality status unit units type id code min max minimum maximum "
-    "true error"
+    "forecast forecasted predicted flag quality status units type id code min max minimum maximum true error"
 )
 _OTHER_THINGS = {
     "load": _set(
@@ -112,7 +111,7 @@ def rank(quantity: str, name: str) -> int | None:
     core, parts = _core(name), set(words(name))
     if quantity not in _USUAL:
         return EXACT if core == quantity.replace("_", "") else None
-    if parts & _NEVER or parts & _OTHER_THINGS[quantity]:
+    if parts & _NEVER or parts & _OTHER_THINGS[quantity] or core.endswith("unit"):
         return None
     if core == quantity:
         return EXACT
@@ -128,7 +127,7 @@ def rank(quantity: str, name: str) -> int | None:
 
 
 def _per_energy(name: str) -> bool:
-    return find_unit("price", name) is not None and find_unit("load", name) is None
+    return bool(find_unit("price", name)) and not (find_unit("load", name) or find_unit("irradiance", name))
 
 
 def _told_by_unit(quantity: str, name: str, core: str) -> bool:

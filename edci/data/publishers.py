@@ -29,6 +29,7 @@ class Format:
     units: Mapping[str, str] = field(default_factory=dict)  # by column
     preceding: frozenset[str] = frozenset()  # columns that hold the mean of the interval before the stamp
     snapshots: bool = False  # values hold at the stamp, not over an interval
+    centred: bool = False  # stamps are in the middle of their interval
     market: bool = False  # load is that of a region, and every price is a real one
     padded: bool = False  # a row may be made up for the hour that clocks skip
     longitude: float | None = None
@@ -129,7 +130,9 @@ def _nsrdb(cells: Cells, wishes: Wishes) -> Format:
         "ghi": _fact(cells, "ghiunits") or "W/m2",
         "temperature": _fact(cells, "temperatureunits") or "C",
     }
-    known = Format("NSRDB", stamps="start", columns={"irradiance": "GHI"}, units=units, snapshots=True)
+    minute = cells.find("Minute")
+    centred = minute is not None and set(cells.texts(minute)) == {"30"}  # as hourly downloads are stamped
+    known = Format("NSRDB", stamps="start", units=units, snapshots=not centred, centred=centred)
     # pvlib reads the description of the site. The rows take the common path, which names a faulty line.
     site = "\n".join(",".join(cell.replace(",", ".") for cell in row) for row in cells.preamble[-2:])
     try:

@@ -1,5 +1,6 @@
 """One quantity of one file: values over intervals, in tidy units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,8 +23,20 @@ class Series:
     lag: int = 0  # by how much the intervals were moved back from the file's stamps
 
     def take(self, rows: np.ndarray) -> "Series":
-        arrays = {name: getattr(self, name)[rows] for name in ("starts", "lengths", "values", "lines")}
-        return replace(self, **arrays)
+        return self._with(lambda name: getattr(self, name)[rows])
+
+    def followed_by(self, others: list["Series"]) -> "Series":
+        """The rows of several series, one after another and not yet in order."""
+        return self._with(lambda name: np.concatenate([getattr(each, name) for each in (self, *others)]))
+
+    def _with(self, array: Callable[[str], np.ndarray]) -> "Series":
+        return replace(
+            self,
+            starts=array("starts"),
+            lengths=array("lengths"),
+            values=array("values"),
+            lines=array("lines"),
+        )
 
     @property
     def ends(self) -> np.ndarray:

@@ -74,7 +74,7 @@ def parse_time(text: str) -> TimeOfDay | None:
 
 
 def date_readings(text: str) -> dict[str, int]:
-    """The days since 1970 that a date could stand for, by order. A date that shows its order gives {"": day}."""
+    """The days since 1970 that a date could be, by order. One that shows its order gives {"": day}."""
     if len(text) > _LONGEST:
         return {}
     tokens = [token for token in re.findall(r"[0-9]+|[^\W\d]+", plain(text)) if not _FILLERS.fullmatch(token)]

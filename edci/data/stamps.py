@@ -84,12 +84,17 @@ def _typed(cells: Cells, column: int) -> Stamps:
 
 
 def _range_starts(cells: Cells, column: int, stamps: Stamps) -> pa.Array:
-    texts = cells.text(column)
-    first = sample(cells, column, 1)
-    if not first or without_range_end(first[0]) == first[0]:
+    """A column's text, without the second halves if it holds ranges of time."""
+    texts, firsts = cells.text(column), sample(cells, column)
+    # In "2024-07-01 00:00-01:00" the end looks like an offset, but unlike one it keeps changing.
+    ends = {match[1] for text in firsts if (match := re.search(r" \d\d?:\d\d-(\d\d?:\d\d)$", text))}
+    if len(ends) > 2 or len(ends) == len(firsts) == 2:
+        stamps.side = "start"
+        return pc.replace_substring_regex(texts, r"-\d\d?:\d\d$", "")
+    if not firsts or without_range_end(firsts[0]) == firsts[0]:
         return texts
     stamps.side = "start"
-    if re.search(r":\d\d.* - ", first[0]) and first[0].count(" - ") == 1:
+    if re.search(r":\d\d.* - ", firsts[0]) and firsts[0].count(" - ") == 1:
         return pc.list_element(pc.split_pattern(texts, " - ", max_splits=1), 0)
     distinct = texts.dictionary_encode()
     return pa.array(list(map(without_range_end, distinct.dictionary.to_pylist()))).take(distinct.indices)
@@ -112,7 +117,7 @@ def _add_times(
             row = int(np.argmax(rows == position))
             problem = "has no time of day that can be read. Write it like 13:00 or 1:00 PM"
             if time is not None:
-                problem = f"names a zone with several meanings. Name the place with {wishes.advise('timezone', 'ZONE')}"
+                problem = "names a zone with several meanings. Name the place with --timezone"
             raise InputError(
                 f"{cells.place(row, column)}: {shorten(cells.text(column)[row].as_py())!r} {problem}."
             )

@@ -14,71 +14,65 @@ _TOLERANCE_HOURS = 0.7  # cloudy mornings or afternoons move the middle of a wee
 
 def sun_notes(part: Part, zone: Zone) -> list[str]:
     """Compare the middle of the daily sunshine with noon: at the site if that is known, else by the clock."""
-    series = part.series["irradiance"]
+    series, wishes = part.series["irradiance"], part.wishes
     lit = series.values > 0
-    instants, weights = (series.starts + series.lengths // 2)[lit], series.values[lit]
     if lit.sum() < 4 or np.ptp(series.starts) < DAY - 2 * HOUR:
         return []
-    offsets = zones.offsets_in(zone, instants)
+    instants, weights = (series.starts + series.lengths // 2)[lit], series.values[lit]
     solar = instants % DAY / HOUR + _equation_of_time(instants)
-    noon, focus = _middle(solar + offsets / HOUR, weights)
+    noon, focus = _middle(solar + zones.offsets_in(zone, instants) / HOUR, weights)
     if focus < 0.4:
-        return [
-            f"{part.source}: the sun shines by night as by day. Check the irradiance column [sun-at-night]."
-        ]
-    shown = f"{part.source}: sunshine centres on {int(noon):02}:{int(noon % 1 * 60):02} in {zone}"
-    mend = (
-        f"Check --timezone; if this file is on another clock, name that, such as "
-        f"{part.wishes.advise('timezone', 'UTC', always_named=True)}"
-    )
+        return [f"{part.source}: the sun shines by night as by day. Check the irradiance [sun-at-night]."]
+    found = f"{part.source}: sunshine centres on {int(noon):02}:{int(noon % 1 * 60):02} in {zone}"
+    clock = wishes.advise("timezone", "UTC", always_named=True)
+    mend = f"Check --timezone, and if this file is on another clock name that, as in {clock}"
     if abs(noon - 12.5) > 4:
-        if part.zone_assumed and "sun-at-night" not in part.wishes.shared.accept:
-            raise InputError(
-                f"{shown}, so the sun shines at night. {mend}. To go on, give --accept sun-at-night."
-            )
-        return [f"{shown}, so the sun shines at night. {mend} [sun-at-night]."]
-    mend += f", and whether its stamps end their interval ({part.wishes.advise('stamps', 'end', always_named=True)})"
-    if shift := _seasonal_shift(part, instants, solar, weights):
-        return [
-            f"{part.source}: sunshine moves by {shift:.1f} hours when clocks change. {mend} [solar-noon]."
-        ]
-    longitude = part.known.longitude if part.known.longitude is not None else part.wishes.shared.longitude
-    if longitude is not None:
-        late = _around(_middle(solar + longitude / 15, weights)[0] - 12)
-        if abs(late) > _tolerance(instants):
-            when = f"{abs(late):.1f} hours {'after' if late > 0 else 'before'} solar noon at longitude {longitude:g}"
-            return [f"{shown}, {when}. {mend} [solar-noon]."]
-    summer = _summer_hours(zone, instants, offsets, weights)
-    if not _USUAL_NOON[0] + summer[0] <= noon <= _USUAL_NOON[1] + summer[1] and longitude is None:
-        return [f"{shown}, far from noon. {mend} [solar-noon]."]
-    return []
+        message = f"{found}, so the sun shines at night [sun-at-night]. {mend}."
+        if part.zone_assumed and "sun-at-night" not in wishes.shared.accept:
+            raise InputError(f"{message} To go on regardless, give --accept sun-at-night.")
+        return [message]
+    fault = _seasonal_shift(part, instants, solar, weights) or _noon_fault(
+        part, zone, instants, solar, weights, noon
+    )
+    ending = wishes.advise("stamps", "end", always_named=True)
+    return (
+        [f"{found}, {fault} [solar-noon]. {mend}. If its stamps end their interval, give {ending}."]
+        if fault
+        else []
+    )
 
 
-def _tolerance(instants: np.ndarray) -> float:
-    return _TOLERANCE_HOURS if np.ptp(instants) > 5 * DAY else 2 * _TOLERANCE_HOURS
+def _noon_fault(
+    part: Part, zone: Zone, instants: np.ndarray, solar: np.ndarray, weights: np.ndarray, noon: float
+) -> str:
+    longitude = part.wishes.shared.longitude if part.known.longitude is None else part.known.longitude
+    if longitude is None:
+        least, most = _summer_hours(zone, instants, weights)
+        return "" if _USUAL_NOON[0] + least <= noon <= _USUAL_NOON[1] + most else "far from noon"
+    late = _around(_middle(solar + longitude / 15, weights)[0] - 12)
+    if abs(late) <= _TOLERANCE_HOURS * (1 if np.ptp(instants) > 5 * DAY else 2):
+        return ""
+    return f"{abs(late):.1f} hours {'after' if late > 0 else 'before'} solar noon at longitude {longitude:g}"
 
 
-def _summer_hours(
-    zone: Zone, instants: np.ndarray, offsets: np.ndarray, weights: np.ndarray
-) -> tuple[float, float]:
+def _summer_hours(zone: Zone, instants: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """The least and most by which daylight saving may put the clock ahead, on average."""
     if not isinstance(zone, str):
         return 0, 0.6
     standard = zones.offsets_in(zone, instants[0] + np.arange(4) * 91 * DAY).min()
-    ahead = float(np.average(offsets - standard, weights=weights)) / HOUR
+    ahead = float(np.average(zones.offsets_in(zone, instants) - standard, weights=weights)) / HOUR
     return ahead, ahead
 
 
-def _seasonal_shift(part: Part, instants: np.ndarray, solar: np.ndarray, weights: np.ndarray) -> float:
-    """How far noon jumps when the file's clock is said to change, if it does."""
+def _seasonal_shift(part: Part, instants: np.ndarray, solar: np.ndarray, weights: np.ndarray) -> str:
+    """The sun does not follow daylight saving, so a jump of noon shows a wrong idea of the file's clock."""
     offsets = zones.offsets_in(part.zone, instants)
-    summer = offsets > offsets.min()
-    if min(len(np.unique(instants[rows] // DAY)) for rows in (summer, ~summer)) < 7:
-        return 0
-    shift = abs(
-        _around(_middle(solar[summer], weights[summer])[0] - _middle(solar[~summer], weights[~summer])[0])
-    )
-    return shift if shift > _TOLERANCE_HOURS else 0
+    seasons = offsets > offsets.min(), offsets == offsets.min()
+    if min(len(np.unique(instants[rows] // DAY)) for rows in seasons) < 7:
+        return ""
+    summer, winter = (_middle(solar[rows], weights[rows])[0] for rows in seasons)
+    shift = abs(_around(summer - winter))
+    return f"and moves by {shift:.1f} hours when clocks change" if shift > _TOLERANCE_HOURS else ""
 
 
 def _middle(hours: np.ndarray, weights: np.ndarray) -> tuple[float, float]:

@@ -114,9 +114,9 @@ def _irradiance(words: str) -> Unit | None:
 
 def _temperature(words: str) -> Unit | None:
     for pattern, unit in (
-        (r"\b(deg(rees?)?|o|temp)?f\b|fahrenheit|farenheit", FAHRENHEIT),
+        (r"\b(deg(rees?)?|o|te?mp)?f\b|fahrenheit|farenheit", FAHRENHEIT),
         (r"\b(deg(rees?)?)?k\b|kelvin", KELVIN),
-        (r"\b(deg(rees?)?|o|temp)?c\b|celsius|centigrade", TIDY["temperature"]),
+        (r"\b(deg(rees?)?|o|te?mp)?c\b|celsius|centigrade", TIDY["temperature"]),
     ):
         if re.search(pattern, words):
             return unit

@@ -23,7 +23,8 @@ def run(tmp_path, monkeypatch, capsys):
 
 def test_options_for_all_files_and_for_one(run, tmp_path):
     code, out, _ = run(
-        "meter.csv weather.csv --timezone Europe/Berlin --timezone weather.csv=UTC --temperature-unit F --out tidy.csv"
+        "meter.csv weather.csv --timezone Europe/Berlin --timezone weather.csv=UTC "
+        "--temperature-unit F --out tidy.csv"
     )
     assert code == 0
     assert "load: 'Load [kW]' in kW" in out

@@ -95,7 +95,7 @@ SAMPLES = [
     _lines("timestamp,load,price,irradiance", "%Y-%m-%dT%H:%M-04:00,1.%H,3%H,0"),
     _lines("Report\n\nDatum;Zeit;Verbrauch (kWh);Preis\n;;kWh;ct/kWh", "%d.%m.%Y;%H:%M;1.234,%H;3,5"),
     _lines('"C","x"\n"H","Date","Hour Ending","Location Name","LMP"', '"D","%m/%d/%Y","{}","A",3%H'),
-    _lines("NASA/POWER\nLatitude 4 Longitude -71\nT2M Air (C)\nYEAR,MO,DY,HR,T2M", "%Y,%m,%d,%H,1%H"),
+    _lines("NASA/POWER\nLatitude 4 Longitude -71\nT2M Air (C)\nYEAR,MO,DY,HR,T2M", "%Y,%m,%d,%H,%H"),
     _lines("longitude,utc_offset_seconds\n-71,0\n\ntime,shortwave_radiation (W/m²)", "%Y-%m-%dT%H:%M,%H"),
     _lines("MTU (CET/CEST)\tPrice [EUR/MWh]", "%d.%m.%Y %H:%M - %d.%m.%Y %H:59\t3%H"),
     _lines("Date,Period,Import kWh,Export kWh,Units", "%Y%m%d,{},1.%H,0.5,kWh"),

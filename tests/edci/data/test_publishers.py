@@ -73,7 +73,7 @@ def test_iso_ne_report(write):
     ]
     path = write(
         '"C","A made-up report"',
-        '"H","Date","Hour Ending","Location ID","Location Name","Location Type","Locational Marginal Price","Energy Component"',
+        '"H","Date","Hour Ending","Location ID","Location Name","Location Type","LMP","Energy Component"',
         '"H","Date","HE","String","String","String","Number","Number"',
         *rows,
         '"T","4 lines"',

@@ -45,7 +45,7 @@ def test_spellings_of_a_stamp(write, spelling):
         ("Interval End", "2024-07-01 01:00", "2024-07-01 02:00"),
         ("End time", "2024-07-01 00:59", "2024-07-01 01:59"),
         ("Period", "2024-07-01 00:00 - 2024-07-01 01:00", "2024-07-01 01:00 - 2024-07-01 02:00"),
-        ("Period", "2024-07-01 00:00-01:00 ", None),
+        ("Period", "2024-07-01 00:00-01:00", "2024-07-01 01:00-02:00"),
         ("To,From", "2024-07-01 01:00,2024-07-01 00:00", "2024-07-01 02:00,2024-07-01 01:00"),
         ("Date,Time", "2024-07-01,12:00 AM", "2024-07-01,1:00 AM"),
         ("Date,Time", "2024-07-01 00:00:00,00:00", "2024-07-01 00:00:00,01:00"),
@@ -59,7 +59,6 @@ def test_spellings_of_a_stamp(write, spelling):
     ],
 )
 def test_layouts_of_the_time(write, header, first, second):
-    second = second or "2024-07-01 01:00-02:00"
     table = read(write(f"{header},load", f"{first},5", f"{second},6"), timezone=NEW_YORK)
     assert utc(table) == ["2024-07-01 04:00", "2024-07-01 05:00"]
     assert table["load"].tolist() == [5, 6]
