@@ -1,9 +1,11 @@
 """The costs of starts and stops.
 
-Each start pays the coldest tier, less a saving if it is matched with a recent stop (Knueven, Ostrowski
-and Watson, "A novel matching formulation for startup costs in unit commitment").
+Each start pays for the longest time that the unit can have been off, less a saving if it is matched with a
+recent stop (Knueven, Ostrowski and Watson, "A novel matching formulation for startup costs in unit
+commitment").
 """
 
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -24,36 +26,32 @@ def add_switching_costs(model: Any, statuses: list[Status], period_hours: float)
     model.restart_matching = pyo.ConstraintList()
     costs = []
     for status in statuses:
-        unit = status.unit
-        if coldest := unit.startup_costs[-1][1]:
-            costs += [coldest * start for start in status.start.values()]
-            costs += _savings(model, status, period_hours)
-        if unit.shutdown_cost:
-            costs += [unit.shutdown_cost * stop for stop in status.stop.values()]
+        costs += _startup_costs(model, status, period_hours)
+        if status.unit.shutdown_cost:
+            costs += [status.unit.shutdown_cost * stop for stop in status.stop.values()]
     return pyo.quicksum(costs)
 
 
-def _savings(model: Any, status: Status, period_hours: float) -> list[Any]:
-    unit = status.unit
-    starts = {t: start for t, start in status.start.items() if not is_zero(start)}
-    stops = {t: stop for t, stop in status.stop.items() if not is_zero(stop)}
-    hours_before = 0.0
-    if unit.initial and not unit.initial.on:
-        stops[0], hours_before = 1, unit.initial.hours  # 0 stands for the stop before the horizon
-    savings, of_start, of_stop = [], defaultdict(list), defaultdict(list)
-    for stopped in stops:
-        for started in range(stopped + status.limits.min_down if stopped else 1, len(status.start) + 1):
-            periods_off = started - max(stopped, 1)
-            hours_off = periods_off * period_hours + (0.0 if stopped else hours_before)
-            saving = unit.startup_costs[-1][1] - startup_cost(unit, hours_off)
-            if saving <= 0:
+def _startup_costs(model: Any, status: Status, period_hours: float) -> list[Any]:
+    unit, state = status.unit, status.unit.initial
+    off_before = math.inf if state is None else 0.0 if state.on else state.hours
+    after = [startup_cost(unit, periods_off * period_hours) for periods_off in range(len(status.start))]
+    costs, of_stop = [], defaultdict(list)
+    for t, start in status.start.items():
+        if is_zero(start):
+            continue
+        coldest = startup_cost(unit, off_before + (t - 1) * period_hours)
+        costs.append(coldest * start)
+        restarts = []
+        for stopped in range(t - status.limits.min_down, 0, -1):
+            if after[t - stopped] >= coldest:
                 break
-            if started in starts:
-                restart = model.restart.add()
-                of_start[started].append(restart)
+            if not is_zero(status.stop[stopped]):
+                restarts.append(restart := model.restart.add())
                 of_stop[stopped].append(restart)
-                savings.append(-saving * restart)
-    for matches, switches in ((of_start, starts), (of_stop, stops)):
-        for t, restarts in matches.items():
-            model.restart_matching.add(sum(restarts) <= switches[t])
-    return savings
+                costs.append((after[t - stopped] - coldest) * restart)
+        if restarts:
+            model.restart_matching.add(sum(restarts) <= start)
+    for stopped, restarts in of_stop.items():
+        model.restart_matching.add(sum(restarts) <= status.stop[stopped])
+    return costs

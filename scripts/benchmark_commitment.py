@@ -1,0 +1,142 @@
+"""Time unit commitment beside Egret's tight model: the same HiGHS, one thread, a whole process for each run.
+
+    python -m venv ../egret && ../egret/bin/pip install gridx-egret highspy==1.16.1 pyomo==6.11.0
+    python scripts/benchmark_commitment.py days --egret ../egret/bin/python --gap 0.01 --seeds 3
+    python scripts/benchmark_commitment.py large --egret ../egret/bin/python --time-limit 600
+    python scripts/benchmark_commitment.py network
+
+Each run is recorded as it ends and is not repeated, so the benchmark can be stopped and resumed. Delete the
+record to measure afresh. Without --egret, only Egret's recorded runs are shown. Needs Linux or macOS.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+WORKERS = Path(__file__).parent / "commitment"
+NETWORK_DAYS = ("2020-01-27", "2020-07-06")
+SETTINGS = ("engine", "case", "gap", "seed", "time_limit")
+# The least known cost of each day, from Egret 0.6.2 and the library's own model. No bound may exceed it.
+REFERENCES = {"2020-01-27": 1_232_904.33, "2020-07-06": 3_729_194.92, "2020-08-12": 5_061_770.07}
+
+
+def cases(suite: str, data: Path, days: list[str] | None) -> dict[str, dict]:
+    library = data / "systems" / "pglib_uc"
+    if suite == "network":
+        folder = str(data / "systems" / "rts_gmlc")
+        return {
+            f"{day} {label}": {"path": folder, "start": day, "hours": 24, "n_minus_1": secure}
+            for day in days or NETWORK_DAYS
+            for label, secure in (("network", False), ("N-1", True))
+        }
+    if suite == "large":
+        return {
+            folder: {"path": str(min((library / folder).glob("*.json")))} for folder in days or ("ca", "ferc")
+        }
+    files = sorted((library / "rts_gmlc").glob("*.json"))
+    return {file.stem: {"path": str(file)} for file in files if not days or file.stem in days}
+
+
+def measure(python: str, engine: str, run: dict) -> dict:
+    """Run a worker to its end. The times and the peak memory are those of its whole process."""
+    command = [python, str(WORKERS / f"run_{engine}.py"), json.dumps(run)]
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    started = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"The run of {engine} on {run['path']} failed:\n{output}")
+    return json.loads(output.splitlines()[-1]) | {
+        "wall_s": time.perf_counter() - started,
+        "cpu_s": usage.ru_utime + usage.ru_stime,
+        "peak_gb": usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024),
+    }
+
+
+def recorded_run(record: Path, python: str | None, settings: dict, case: dict) -> dict | None:
+    for line in record.read_text().splitlines() if record.exists() else ():
+        if all((run := json.loads(line))[name] == settings[name] for name in SETTINGS):
+            return run
+    if python is None:
+        return None
+    run = settings | measure(python, settings["engine"], settings | case)
+    record.parent.mkdir(parents=True, exist_ok=True)
+    with record.open("a") as file:
+        print(json.dumps(run), file=file)
+    print(run, file=sys.stderr)
+    return run
+
+
+def geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values).mean()))
+
+
+def report(runs: pd.DataFrame) -> None:
+    runs = runs.astype({"objective": float, "bound": float})
+    runs["gap_percent"] = (100 * (1 - runs.bound / runs.objective)).fillna(np.inf)
+    runs["proven"] = runs.gap_percent <= 100 * runs.gap + 1e-4
+    table = runs.groupby(["case", "engine"]).agg(
+        runs=("seed", "size"),
+        proven=("proven", "sum"),
+        wall_s=("wall_s", geometric_mean),
+        cpu_s=("cpu_s", geometric_mean),
+        peak_gb=("peak_gb", "max"),
+        worst_gap_percent=("gap_percent", "max"),
+        best_objective=("objective", "min"),
+        best_bound=("bound", "max"),
+    )
+    print(table.round(3).to_string(float_format="{:.10g}".format))
+    if runs.engine.nunique() == 2:
+        for clock in ("wall_s", "cpu_s"):
+            pairs = runs.pivot(index=["case", "seed"], columns="engine", values=clock).dropna()
+            ratio = geometric_mean(pairs.egret / pairs.edci)
+            print(
+                f"Egret / edci, {clock}: {ratio:.2f} over {len(pairs)} pairs; a capped run counts as it stands"
+            )
+    ours = runs[runs.engine == "edci"]
+    cheapest = pd.concat([runs.groupby("case").objective.min(), pd.Series(REFERENCES)]).groupby(level=0).min()
+    if len(wrong := ours[ours.bound > ours.case.map(cheapest) + 0.01]):
+        sys.exit(f"A bound exceeds the cost of a known schedule:\n{wrong}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("suite", choices=["days", "large", "network"])
+    parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--egret", help="the Python of an environment that has gridx-egret")
+    parser.add_argument("--only-egret", action="store_true", help="make no new runs of our engine")
+    parser.add_argument("--cases", nargs="+", help="days as YYYY-MM-DD, or ca and ferc; by default all")
+    parser.add_argument("--gap", type=float, default=0.01)
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--time-limit", type=float, default=120.0, help="seconds of wall time for each solve")
+    parser.add_argument("--record", type=Path, default=Path("results/commitment.jsonl"))
+    given = parser.parse_args()
+    pythons = {"edci": None if given.only_egret else sys.executable}
+    if given.suite != "network":  # Egret's network mode does not run with HiGHS
+        pythons["egret"] = given.egret
+    runs = [
+        recorded_run(
+            given.record,
+            python,
+            dict(zip(SETTINGS, (engine, name, given.gap, seed, given.time_limit), strict=True)),
+            case,
+        )
+        for seed in range(given.seeds)
+        for name, case in cases(given.suite, given.data, given.cases).items()
+        for engine, python in pythons.items()
+    ]
+    if not any(runs):
+        sys.exit(f"There is nothing to run or to show. Check {given.data} and --cases.")
+    report(pd.DataFrame([run for run in runs if run]))
+
+
+if __name__ == "__main__":
+    main()
