@@ -79,6 +79,10 @@ class Cells:
             self, columns=tuple(each.filter(rows) for each in self.columns), lines=self.lines[rows]
         )
 
+    def remarks(self) -> str:
+        """The lines above the header that hold no figure, and so may describe the table as a whole."""
+        return "\n".join(line for line in map(" ".join, self.preamble) if not re.search(r"\d", line))
+
     def listing(self) -> str:
         """The column names, for a message."""
         return listing(title for title in self.header if title)

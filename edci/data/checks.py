@@ -90,7 +90,8 @@ def assumed_unit(subject: Subject, values: np.ndarray) -> Unit:
         "load": ("kW", middle > 200_000),
     }
     other, doubtful = doubts[quantity]
-    if doubtful or names.rank(quantity, title) != names.EXACT:
+    evident = names.joined(title) == quantity or (quantity == "irradiance" and high > 200)
+    if doubtful or not evident:
         unlikely = f", though values up to {high:.4g} are unlikely" if doubtful else ""
         subject.notes.append(
             f"{subject.name} has no unit and was taken as {TIDY[quantity].name}{unlikely}. "

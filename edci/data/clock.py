@@ -25,7 +25,7 @@ _SAID_ABOVE = re.compile(
 
 @dataclass(frozen=True)
 class Intervals:
-    """When each row's interval starts, in UTC (NOWHERE for a row that stands for no time), and how long it is."""
+    """Each row's interval. Starts are in UTC, or NOWHERE for a row that stands for no time."""
 
     starts: np.ndarray
     lengths: np.ndarray
@@ -87,7 +87,8 @@ class Clock:
 
     def _side(self, stamps: Stamps, wall: np.ndarray, told: bool) -> str:
         """Whether stamps "start" or "end" their interval."""
-        stated = self.known.stamps or names.side(self.title)
+        said = re.search(r"(?i)(hour|interval|period)[ -](ending|beginning)", self.cells.remarks())
+        stated = self.known.stamps or names.side(self.title) or (names.side(said[2]) if said else None)
         if side := self.wishes.firm("stamps") or stamps.side or stated or self.wishes.get("stamps"):
             if side == stamps.side == "end" and not stated and not self.wishes.get("stamps"):
                 self.notes.append(
@@ -123,7 +124,7 @@ class Clock:
         usual = int(pd.Series(repeats).groupby(runs).sum().idxmax())
         if usual > LONGEST_INTERVAL:
             raise InputError(
-                f"{self.cells.source} has one time every {show_span(usual)} in {self.title!r}. Download "
+                f"{self.cells.source} has one time every {show_span(usual)}. Download "
                 "hourly or finer data, with a row for each interval; or if another column holds the time "
                 f"of day, give {self.wishes.advise('time_column', 'DATE+TIME')} with their names."
             )
@@ -189,6 +190,8 @@ class Clock:
         )
         words = [word for word in words if re.search(rf"(?<![A-Za-z]){re.escape(word)}", spaced)]
         words += _SAID_ABOVE.findall("\n".join(" ".join(row) for row in self.cells.preamble))
+        words += re.findall(r"\b(?:UTC|GMT)\b(?!/)", self.cells.remarks())
+        words += ["lst"] if re.search(r"(?i)standard[ _]time", f"{titles} {self.cells.remarks()}") else []
         for word in words:
             if zone := zones.find_zone(word.replace(" ", "")):
                 return zone, ""

@@ -17,7 +17,7 @@ from edci.data.table import COLUMNS, MEASURED
 from edci.data.units import CHOICES, Unit, find_unit, require_unit
 from edci.errors import InputError
 
-_UNIT_ABOVE = re.compile(r"\b(?:units?|uom|einheit|values in)\b(.*)", re.IGNORECASE)
+_UNIT_ABOVE = re.compile(r"(?i)(?:\b(?:units?|uom|einheit|in)\b|[(\[])\W*(\S+(?: per \S+)?)")
 _PLACE_WORDS = {"location", "name", "node", "zone", "region", "area", "meter", "point", "site"}
 
 
@@ -164,8 +164,7 @@ def _unit_in_column(cells: Cells) -> str:
 
 
 def _unit_texts(cells: Cells, column: int) -> list[str]:
-    above = [match[1] for row in cells.preamble if (match := _UNIT_ABOVE.search(" ".join(row)))]
-    return [cells.header[column], _unit_in_column(cells), *above]
+    return [cells.header[column], _unit_in_column(cells), *_UNIT_ABOVE.findall(cells.remarks())]
 
 
 def rows_at_location(cells: Cells, used: list[int], wishes: Wishes) -> np.ndarray:

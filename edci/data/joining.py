@@ -46,18 +46,16 @@ def join(parts: list[Part], options: ReadOptions) -> pd.DataFrame:
     table = pd.DataFrame(columns, index=index)
     if "load" in table:
         notes += meter_notes(table["load"], series["load"].source)
-    understood = [
-        "\n  ".join(
-            [f"{part.source}: {part.description}"]
-            + [
-                f"{quantity}: {how}{'' if part in givers[quantity] else ' (not used)'}"
-                for quantity, how in part.columns.items()
-            ]
-        )
-        for part in parts
-    ]
+    understood = [_describe(part, givers) for part in parts]
     table.attrs = {"understood": understood, "notes": list(dict.fromkeys(notes))}
     return table
+
+
+def _describe(part: Part, givers: dict[str, list[Part]]) -> str:
+    lines = [f"{part.source}: {part.description}"]
+    for name, how in part.columns.items():
+        lines.append(f"  {name}: {how}{' (not used)' if name in givers and part not in givers[name] else ''}")
+    return "\n".join(lines)
 
 
 def _givers(quantity: str, parts: list[Part], notes: list[str]) -> list[Part]:

@@ -1,7 +1,7 @@
 """Which columns hold the time, and which rows hold readings."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -195,6 +195,27 @@ def timed_rows(cells: Cells, layout: Layout) -> np.ndarray:
     below = np.flatnonzero(~timed) > np.flatnonzero(timed)[-1]
     timed[~timed] = numeric & ~below
     return timed
+
+
+def stacked(cells: Cells) -> Cells:
+    """A table with a row for each day and a column for each time of day, as one with a row for each value."""
+    found = [re.fullmatch(r"(?i)(?:he?|hh|hour|hr|p)? ?(\d\d?(:\d\d.*)?)", title) for title in cells.header]
+    labels = {column: match[1] for column, match in enumerate(found) if match}
+    others = [column for column in range(len(cells.header)) if column not in labels]
+    if not 23 <= len(labels) <= 300 or not any(
+        _kind(cells, each, trusted=False) == "date" for each in others
+    ):
+        return cells
+    times = list(labels.values())
+    title = "Time" if ":" in times[0] else "Hour" if len(times) <= 25 else "Period"
+    if re.fullmatch(r"0?0:00(:00)?", times[-1]):
+        times[-1] = "24:00"
+    rows, places = np.divmod(np.arange(len(cells) * len(times)), len(times))
+    values = pa.concat_arrays([cells.text(column) for column in labels]).take(places * len(cells) + rows)
+    columns = (*(cells.columns[each].take(rows) for each in others), pa.array(times).take(places), values)
+    header = (*(cells.header[each] for each in others), title, "Value")
+    long = replace(cells, header=header, columns=columns, lines=cells.lines[rows])
+    return long.take(np.asarray(pc.not_equal(values, "")))
 
 
 def find_column(cells: Cells, name: str) -> int | None:

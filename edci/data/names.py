@@ -56,14 +56,17 @@ _NEVER = _set(
 )
 _OTHER_THINGS = {
     "load": _set(
-        "kvar kvarh mvar mvarh kva kvah mva reactive apparent factor zone area gas water therms cost charge "
+        "kvar kvarh mvar mvarh kva kvah mva reactive apparent factor gas water therms cost charge "
         "price rate da generation pv solar wind export exported received register cumulative"
     ),
     "price": _set("congestion loss losses component reg regulation reserve capacity gas plan period node"),
     "irradiance": _set("direct diffuse normal dni dhi clear clearsky tilted poa longwave terrestrial uv net"),
     "temperature": _set("soil dew wet apparent feels indoor inside module cell panel water sea surface"),
 }
-_GENERIC = _set("value values reading quantity amount energy power total wert energie valeur valor")
+_GENERIC = _set(
+    "value values reading quantity amount energy power total interval active real average avg grid mains "
+    "meter metered site electricity wert energie valeur valor"
+)
 _ENERGY = _set(
     "usage consumption energy import imports imported delivered verbrauch bezug consommation consumo"
 )
@@ -81,7 +84,7 @@ _PARTS = {
     "year": _set("year yr yyyy jahr annee ano"),
     "month": _set("month mo mm mon monat mois mes"),
     "day": _set("day dy dd tag jour dia"),
-    "hour": _set("hour hr hh he hb hours stunde heure hora ora oprhr deliveryhour hourofday"),
+    "hour": _set("hour hr hh he hb hours stunde heure hora ora oprhr deliveryhour hourofday time hhmm"),
     "minute": _set("minute min mi minutes"),
     "period": _set("period settlementperiod tradingperiod interval periodo"),
 }
@@ -99,11 +102,13 @@ def joined(name: str) -> str:
     return "".join(words(name))
 
 
+def _core_words(name: str) -> list[str]:
+    """The words of a name without what is in brackets, and without units."""
+    return [word for word in words(re.sub(r"[(\[][^)\]]*[)\]]", " ", name[:200])) if word not in _UNIT_WORDS]
+
+
 def _core(name: str) -> str:
-    """A name without what is in brackets, and without units."""
-    return "".join(
-        word for word in words(re.sub(r"[(\[][^)\]]*[)\]]", " ", name[:200])) if word not in _UNIT_WORDS
-    )
+    return "".join(_core_words(name))
 
 
 def rank(quantity: str, name: str) -> int | None:
@@ -141,7 +146,7 @@ def _told_by_unit(quantity: str, name: str, core: str) -> bool:
 
 def is_generic(name: str) -> bool:
     """Whether a name, such as "Value", says nothing of the quantity."""
-    return _core(name) in _GENERIC
+    return bool(_core(name)) and set(_core_words(name)) <= _GENERIC
 
 
 def suggests_energy(name: str) -> bool:

@@ -1,7 +1,6 @@
 """What one file, sheet or DataFrame contributes to the table."""
 
 import os
-import re
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -10,26 +9,25 @@ import pandas as pd
 
 from edci.data import checks, names
 from edci.data.cells import Cells, Known, file_cells, fold, frame_cells, listing, sheet_cells
-from edci.data.clock import Clock, Intervals
+from edci.data.clock import Clock
 from edci.data.columns import (
     Choice,
     check_one_location,
     choose_columns,
     read_values,
     rows_at_location,
-    stated_unit,
 )
-from edci.data.daylight import NOWHERE
+from edci.data.conversion import Converter
 from edci.data.grid import Workbook
-from edci.data.layout import Layout, find_layout, timed_rows
+from edci.data.layout import Layout, find_layout, stacked, timed_rows
 from edci.data.numbers import shorten
 from edci.data.options import Wishes
 from edci.data.publishers import ISO_NE_SYSTEM_SHEET, Format, recognise
-from edci.data.series import Series, first_conflict, without_repeats
+from edci.data.series import Series, first_conflict
 from edci.data.stamps import read_stamps
 from edci.data.table import MEASURED, WEATHER
 from edci.data.text import read_bytes
-from edci.data.zones import HOUR, Zone, count, show, show_span
+from edci.data.zones import Zone, count, show_span
 from edci.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -124,6 +122,7 @@ def _part(cells: Cells, wishes: Wishes) -> Part:
         error.source, error.rows = cells.source, len(cells)
         raise
     used = [*layout.columns, *(choice.column for choice in choices.values())]
+    used += [choice.export for choice in choices.values() if choice.export is not None]
     cells = cells.take(rows_at_location(cells, used, wishes))
     stamps = read_stamps(cells, layout, known, wishes)
     check_one_location(cells, used, stamps.wall, wishes)
@@ -131,14 +130,21 @@ def _part(cells: Cells, wishes: Wishes) -> Part:
     numbers = np.column_stack([values for values, _ in raw.values()])
     intervals = Clock(cells, layout, known, wishes, notes[""]).place(stamps, numbers)
     checks.check_date_order(cells.source, stamps.wall, wishes)
-    reader = _SeriesReader(cells, known, wishes, intervals, notes)
+    reader = Converter(cells, known, wishes, intervals, notes)
     series = {quantity: reader.read(quantity, choice, *raw[quantity]) for quantity, choice in choices.items()}
     if reader.repeats:
         notes[""].append(f"{cells.source}: dropped {count(reader.repeats, 'repeated row')} [repeat].")
-    titles = " and ".join(repr(cells.header[column]) for column in layout.columns)
+    if intervals.assumed and not wishes.alone and series.keys() <= set(WEATHER):
+        notes[""].append(
+            f"{cells.source} names no zone, and was read on the clock of {intervals.zone}. Weather often "
+            f"comes in UTC: if so, add {wishes.advise('timezone', 'UTC')}."
+        )
+    if unused := [title for place, title in enumerate(cells.header) if title and place not in used]:
+        reader.columns["other columns"] = listing(unused)
+    titles = ", ".join(repr(cells.header[column]) for column in layout.columns)
     description = (
-        f"{known.name or cells.form}, {count(len(cells), 'row')} of {show_span(intervals.lengths.max())}; "
-        f"time from {titles}, {intervals.description}"
+        f"{known.name or cells.form}, {count(len(cells), 'row')} of {show_span(intervals.lengths.max())}\n"
+        f"  time: {titles}; {intervals.description}"
     )
     return Part(
         cells.source,
@@ -158,6 +164,7 @@ def _understand(
     cells: Cells, known: Format, wishes: Wishes, notes: list[str]
 ) -> tuple[Layout, Cells, dict[str, Choice]]:
     """The time's columns, the rows of readings, and the column of each quantity."""
+    cells = stacked(cells)
     if not len(cells):
         raise _NoSeriesError(f"{cells.source} has no rows below its header. Export it again, with data.")
     layout = find_layout(cells, wishes)
@@ -167,13 +174,14 @@ def _understand(
             f"{cells.source} has no timestamp column that could be recognised (it has {cells.listing()}). "
             f"Name it with {wishes.advise('time_column', 'NAME')}, and write times like 2022-07-10 13:00."
         )
-    if sum(bool(re.fullmatch(r"(?i)(he?|hour|hr)? ?\d\d?(:\d\d.*)?", title)) for title in cells.header) >= 23:
-        raise _NoSeriesError(
-            f"{cells.source} has a column for each time of day. Export or rearrange it with a row for each "
-            "interval."
-        )
     cells = _without_other_rows(cells, timed, known, notes)
     choices = choose_columns(cells, layout.columns, known, wishes)
+    if not choices and any(names.is_generic(title) for title in cells.header):
+        raise _NoSeriesError(
+            f"{cells.source} does not say what its values are (it has {cells.listing()}). Name the column "
+            f"and its unit, such as {wishes.advise('load_column', 'Value')} "
+            f"{wishes.advise('load_unit', 'kWh')}."
+        )
     if not choices:
         raise _NoSeriesError(
             f"{cells.source} has no load, price, irradiance or temperature column that could be recognised "
@@ -198,92 +206,3 @@ def _without_other_rows(cells: Cells, timed: np.ndarray, known: Format, notes: l
         ]
         cells = replace(cells, header=tuple(header))
     return cells.take(timed)
-
-
-class _SeriesReader:
-    """Turns the chosen columns of a file into series."""
-
-    def __init__(
-        self, cells: Cells, known: Format, wishes: Wishes, intervals: Intervals, notes: dict[str, list[str]]
-    ) -> None:
-        self.cells, self.known, self.wishes, self.intervals, self.notes = (
-            cells,
-            known,
-            wishes,
-            intervals,
-            notes,
-        )
-        self.columns: dict[str, str] = {}
-        self.repeats = 0
-
-    def read(self, quantity: str, choice: Choice, values: np.ndarray, beside: str) -> Series:
-        cells, intervals = self.cells, self.intervals
-        title, notes = cells.header[choice.column], self.notes.setdefault(quantity, [])
-        if choice.guessed:
-            other = self.wishes.advise(f"{quantity}_column", "NAME")
-            notes.append(
-                f"{cells.source}: took {title!r} as {quantity}. If it is not, give {other}, or none."
-            )
-        values, unit = self._converted(quantity, choice.column, values, beside)
-        self.columns[quantity] = f"{title!r} in {unit}"
-        if choice.export is not None:
-            export = read_values(cells, choice.export, self.wishes)
-            values = values - np.abs(self._converted(quantity, choice.export, *export, like=choice.column)[0])
-            self.columns[quantity] += f", less {cells.header[choice.export]!r}"
-            notes.append(f"{cells.source}: load is {title!r} less {cells.header[choice.export]!r}.")
-        series = Series(
-            quantity, cells.source, intervals.starts, intervals.lengths, values, cells.lines, choice.named
-        )
-        series, repeats = without_repeats(
-            series.take(intervals.starts != NOWHERE), intervals.zone, self._hint()
-        )
-        if not len(series.starts):
-            raise InputError(f"{cells.source} holds only times that the clock skips. Check the time zone.")
-        self.repeats = max(self.repeats, repeats)
-        if title in self.known.preceding:
-            self.columns[quantity] += ", the mean of the interval before each stamp"
-            series = replace(series, starts=series.starts - series.lengths, lag=series.longest)
-        return self._without_overlaps(series)
-
-    def _converted(
-        self, quantity: str, column: int, values: np.ndarray, beside: str, like: int | None = None
-    ) -> tuple[np.ndarray, str]:
-        cells, notes = self.cells, self.notes[quantity]
-        subject = checks.Subject(cells, column, quantity, self.wishes, notes)
-        if not (quantity == "price" and self.known.market):
-            values = checks.without_markers(subject, values)
-        units = (
-            stated_unit(cells, each, quantity, beside, self.known, self.wishes)
-            for each in (column, like)
-            if each is not None
-        )
-        unit = next(filter(None, units), None) or checks.assumed_unit(subject, values)
-        return checks.within_bounds(
-            subject, unit.convert(values, self.intervals.lengths / HOUR), unit
-        ), unit.name
-
-    def _hint(self) -> str:
-        hint = "Remove the row that is wrong."
-        if not isinstance(self.intervals.zone, str) and self.intervals.assumed:
-            hint += (
-                " If clocks went back then, give the zone as a place, such as --timezone America/New_York."
-            )
-        return hint
-
-    def _without_overlaps(self, series: Series) -> Series:
-        """Weather reports may come at odd times. A load or a price may not."""
-        steps = np.diff(series.starts)
-        early = steps < series.lengths[:-1]
-        if not early.any():
-            return series
-        if series.quantity in WEATHER:
-            return replace(
-                series, lengths=np.append(np.minimum(series.lengths[:-1], steps), series.lengths[-1])
-            )
-        row = int(early.argmax())
-        raise InputError(
-            f"{series.source}, lines {series.lines[row]} and {series.lines[row + 1]}: "
-            f"{show(series.starts[row + 1], self.intervals.zone)} is only {show_span(steps[row])} after the "
-            f"time before it, though intervals last {show_span(series.lengths[row])}. Correct the time, or "
-            "remove the row."
-        )

@@ -52,7 +52,13 @@ def recognise(cells: Cells, wishes: Wishes) -> Format:
         (any(re.match(r"mtu ?\(|time \(cet/cest\)", title.lower()) for title in cells.header), _entso_e),
         (header >= {"type", "date", "starttime", "endtime"}, lambda: Format("Green Button export")),
     )
-    return next((finder() for found, finder in finders if found), Format())
+    return next((finder() for found, finder in finders if found), None) or _unknown(above)
+
+
+def _unknown(above: str) -> Format:
+    """Many weather downloads give their site above the header, which lets the sun check their clock."""
+    found = re.search(r"(?im)^\W*longitude\b[^\d\n-]*(-?\d{1,3}\.\d+)\s*$", above)
+    return Format(longitude=float(found[1]) if found else None)
 
 
 def _fact(cells: Cells, name: str) -> str:

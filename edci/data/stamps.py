@@ -58,8 +58,10 @@ def read_stamps(cells: Cells, layout: Layout, known: Format, wishes: Wishes) -> 
         if layout.stamp is not None:
             _add_times(stamps, times, cells, column, wishes)
     if layout.time is not None:
-        times = _range_starts(cells, layout.time, stamps).dictionary_encode()
-        _add_times(stamps, times, cells, layout.time, wishes, required=True)
+        texts = _range_starts(cells, layout.time, stamps)
+        if (half := cells.find("AM/PM")) is not None:
+            texts = pc.binary_join_element_wise(texts, cells.text(half), " ")
+        _add_times(stamps, texts.dictionary_encode(), cells, layout.time, wishes, required=True)
     midnights = stamps.wall.copy()
     _add_numbered(stamps, cells, layout.parts)
     stamps.midnights = midnights if stamps.numbered else None
@@ -164,39 +166,51 @@ def _days_from_parts(cells: Cells, parts: dict[str, int]) -> np.ndarray:
 
 
 def _add_numbered(stamps: Stamps, cells: Cells, parts: dict[str, int]) -> None:
-    """Add hours (0 to 23, or 1 to 24 or 25), minutes, or periods that count from midnight."""
+    """Add the time of day from columns of numbers."""
     if "minute" in parts:
         stamps.wall += _whole_numbers(cells, parts["minute"], 0, 60) * MINUTE
     if "period" in parts:
-        periods = _whole_numbers(cells, parts["period"], 1, 300)
-        in_day = [each for each in (24, 48, 96, 288) if abs(periods.max() - each) <= each // 24]
-        if not in_day:
-            raise InputError(
-                f"{cells.source} counts periods up to {periods.max()}, which does not tell their length. "
-                "Give whole days of 24, 48, 96 or 288 periods, or a column with the time of day."
-            )
-        stamps.numbered, stamps.side = DAY // in_day[0], "end"
-        stamps.wall += periods * stamps.numbered
-    if "hour" in parts:
-        texts = cells.text(parts["hour"])
-        bare = pc.utf8_trim(texts, "xX*HEhe ")
-        stamps.repeated = np.asarray(pc.match_substring_regex(texts, r"[xX*]$"))
-        hours = _whole_numbers(cells, parts["hour"], 0, 25, bare)
-        stamps.wall += hours * HOUR
-        stamps.numbered = 0 if "minute" in parts else HOUR
-        if hours.min() == 0:
-            stamps.side = (
-                "start" if hours.max() < 24 and names.side(cells.header[parts["hour"]]) is None else None
-            )
-        elif hours.max() >= 24:
-            stamps.side = "end"
-        if "minute" in parts and stamps.side == "end" and not (stamps.wall[hours == 24] % DAY == 0).all():
-            raise InputError(
-                f"{cells.source} counts hours from 1 to 24 and has minutes within them, which can be read in "
-                "two ways. Give one column with the time of day, such as 00:15."
-            )
-        if stamps.side == "end" and stamps.numbered:
-            _number_the_extra_hour(stamps, hours)
+        _add_periods(stamps, cells, parts["period"])
+    if "hour" not in parts:
+        return
+    if any(re.fullmatch(r"\d{4}", text) for text in sample(cells, parts["hour"], 300)):
+        hours, minutes = np.divmod(_whole_numbers(cells, parts["hour"], 0, 2400), 100)  # as in 1330
+        stamps.wall += hours * HOUR + minutes * MINUTE
+        stamps.side = "end" if hours.max() == 24 else None
+    else:
+        _add_hours(stamps, cells, parts["hour"], with_minutes="minute" in parts)
+
+
+def _add_periods(stamps: Stamps, cells: Cells, column: int) -> None:
+    """Periods count from 1 at midnight, and their number in a day tells their length."""
+    periods = _whole_numbers(cells, column, 1, 300)
+    in_day = [each for each in (24, 48, 96, 288) if abs(periods.max() - each) <= each // 24]
+    if not in_day:
+        raise InputError(
+            f"{cells.source} counts periods up to {periods.max()}, which does not tell their length. "
+            "Give whole days of 24, 48, 96 or 288 periods, or a column with the time of day."
+        )
+    stamps.numbered, stamps.side = DAY // in_day[0], "end"
+    stamps.wall += periods * stamps.numbered
+
+
+def _add_hours(stamps: Stamps, cells: Cells, column: int, with_minutes: bool) -> None:
+    """Hours run from 0 to 23, or from 1 to 24 or 25. The repeated one may be marked, as 02X or 2*."""
+    texts = cells.text(column)
+    hours = _whole_numbers(cells, column, 0, 25, pc.utf8_trim(texts, "xX*HEhe "))
+    stamps.repeated = np.array(pc.match_substring_regex(texts, r"[xX*]$"))
+    stamps.wall += hours * HOUR
+    stamps.numbered = 0 if with_minutes else HOUR
+    if hours.min() == 0:
+        stamps.side = "start" if hours.max() < 24 and names.side(cells.header[column]) is None else None
+    elif hours.max() >= 24 and with_minutes:
+        raise InputError(
+            f"{cells.source} counts hours from 1 to 24 and has minutes within them, which can be read in "
+            "two ways. Give one column with the time of day, such as 00:15."
+        )
+    elif hours.max() >= 24:
+        stamps.side = "end"
+        _number_the_extra_hour(stamps, hours)
 
 
 def _number_the_extra_hour(stamps: Stamps, hours: np.ndarray) -> None:

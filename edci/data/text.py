@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
@@ -65,7 +66,8 @@ def decode(content: bytes, source: str, encoding: str | None = None) -> tuple[st
     except UnicodeError:
         if declared:
             raise InputError(f"{source} is not valid {declared} text. Save it again as UTF-8.") from None
-        text = content.decode("cp1252", errors="replace")
+        # Only the bytes that are not UTF-8, since a file edited on two systems holds both kinds.
+        text = content.decode("utf-8", errors="surrogateescape").translate(_WESTERN)
         notes.append(
             f"{source} is not UTF-8 and was read as Western European (cp1252). "
             "If its names look wrong, save it as UTF-8."

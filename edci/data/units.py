@@ -47,6 +47,7 @@ _SPELLINGS = (
     (r"watts?", "w"),
     (r"w[ -]?h(ou)?rs?\b", "wh"),
     (r"\bw h\b", "wh"),
+    (r"\b([kmg]) (wh?)\b", r"\1\2"),
     (r"wh ?/ ?h\b", "w"),
     (r"m ?(\^|\*\*)? ?-?2\b|sq\.? ?m\b", "m2"),
 )

@@ -41,6 +41,7 @@ ABBREVIATIONS: dict[str, float | None] = {
     **{"wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3},
     **{"aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8, "nzst": 12, "nzdt": 13},
     **{"jst": 9, "kst": 9, "sast": 2, "cst": None, "ist": None, "ast": None, "adt": -3},
+    "lst": None,  # local standard time
 }
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d{1,2})(?::?(\d\d))?")
 
@@ -100,7 +101,7 @@ def abbreviation_offset(letters: str, zone: Zone | None) -> int | None:
     if isinstance(zone, str):
         for month in (1, 7):
             moment = pd.Timestamp(2024, month, 15, tz=zone)
-            if str(moment.tzname()).lower() == letters:
+            if str(moment.tzname()).lower() == letters or (letters == "lst" and not moment.dst()):
                 return round(moment.utcoffset().total_seconds()) * SECOND
     hours = ABBREVIATIONS.get(letters)
     return None if hours is None else round(hours * HOUR)

@@ -27,7 +27,7 @@ def test_options_for_all_files_and_for_one(run, tmp_path):
         "--temperature-unit F --out tidy.csv"
     )
     assert code == 0
-    assert "load: 'Load [kW]' in kW" in out
+    assert "load: 'Load [kW]', kW" in out
     assert "2 intervals of 1 hour from 2024-07-01 00:00" in out
     assert (tmp_path / "tidy.csv").read_text().splitlines() == [
         "timestamp,load,temperature",

@@ -21,6 +21,11 @@ def test_encodings_and_line_ends(write, encoding, end):
     assert read_text(write(*LINES, encoding=encoding, end=end)) == "\n".join(LINES) + "\n"
 
 
+def test_one_stray_byte_does_not_spoil_the_rest(tmp_path):
+    (tmp_path / "mixed.csv").write_bytes("°F ".encode() + "café".encode("cp1252"))
+    assert read_text(tmp_path / "mixed.csv") == "°F café"
+
+
 def test_an_assumed_code_page_is_reported_and_can_be_named(write, caplog):
     path = write("Łódź", encoding="cp1250")
     assert read_text(path, "cp1250") == "Łódź\n"

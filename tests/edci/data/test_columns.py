@@ -27,6 +27,11 @@ def two_rows(write):
             ("Value (Wh)", 1e6, "load", 2),
         ],
         *[("Power (kilowatts)", 2000, "load", 2), ("Load MWh/h", 2, "load", 2), ("LoadMW", 2, "load", 2)],
+        *[
+            ("Usage (K Wh)", 1000, "load", 2),
+            ("Grid power (kW)", 2000, "load", 2),
+            ("Zone Load (MW)", 2, "load", 2),
+        ],
         *[("Price ($/kWh)", 0.05, "price", 50), ("Preis [ct/kWh]", 5, "price", 50), ("LMP", 50, "price", 50)],
         *[
             ("Unit rate (p/kWh)", 5, "price", 50),

@@ -51,6 +51,8 @@ def test_spellings_of_a_stamp(write, spelling):
         ("Date,Time", "2024-07-01 00:00:00,00:00", "2024-07-01 00:00:00,01:00"),
         ("Date,Time", "20240701,00:00-01:00", "20240701,01:00-02:00"),
         ("Date,Hour", "2024-07-01,0", "2024-07-01,1"),
+        ("Date,Time", "2024-07-01,0000", "2024-07-01,0100"),
+        ("Date,Time,AM/PM", "2024-07-01,12:00,AM", "2024-07-01,1:00,AM"),
         ("Date,HE", "2024-07-01,1", "2024-07-01,2"),
         ("Date,Hour Ending", "2024-07-01,01:00", "2024-07-01,02:00"),
         ("Year,Month,Day,Hour,Minute", "2024,7,1,0,0", "2024,7,1,1,0"),
@@ -69,6 +71,27 @@ def test_a_zone_above_the_header_is_believed(write):
     assert utc(read(path, timezone=NEW_YORK))[0] == "2024-07-01 04:00"
 
 
+def test_a_title_may_say_how_times_are_stamped(write):
+    path = write(
+        "Load in kW (hour ending, UTC)", "time,load", "2024-07-01 05:00,5000", "2024-07-01 06:00,6000"
+    )
+    table = read(path, timezone=NEW_YORK)
+    assert utc(table)[0] == "2024-07-01 04:00"
+    assert table["load"].tolist() == [5, 6]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [range(1, 25), range(1, 49), [f"{n:02}:00" for n in range(24)], [f"{n % 24}:00" for n in range(1, 25)]],
+)
+def test_a_column_for_each_time_of_day(write, labels):
+    size = len(labels)
+    days = [f"2024-07-0{day + 1}," + ",".join(str(day * size + n) for n in range(size)) for day in range(2)]
+    table = read(write("Date," + ",".join(map(str, labels)), *days), timezone=NEW_YORK, load_unit="MW")
+    assert table.index.equals(hours("2024-07-01", 2 * size, NEW_YORK, f"{1440 // size}min"))
+    assert table["load"].tolist() == list(range(2 * size))
+
+
 def test_excel_dates_and_times(workbook):
     day = dt.datetime(2024, 7, 1)
     joined = [["Time", "kW"], *([day + dt.timedelta(minutes=15 * n), 1000 + n] for n in range(96))]
@@ -84,8 +107,9 @@ def test_a_missing_zone_is_asked_for(write):
         read(write("time,load", "2024-07-01 00:00,5", "2024-07-01 01:00,6"))
 
 
-def test_standard_time_in_a_summer_header_is_asked_about(write):
-    path = write("Time (EST),load", "2024-07-01 00:00,5", "2024-07-01 01:00,6")
+@pytest.mark.parametrize("title", ["Time (EST)", "Local Standard Time"])
+def test_standard_time_in_a_summer_header_is_asked_about(write, title):
+    path = write(f"{title},load", "2024-07-01 00:00,5", "2024-07-01 01:00,6")
     with pytest.raises(InputError, match=r"--timezone data\.csv=UTC-05:00"):
         read(path, timezone=NEW_YORK)
     table = read(path, timezone=NEW_YORK, per_file={"data.csv": {"timezone": "UTC-05:00"}})
