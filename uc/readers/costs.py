@@ -13,6 +13,11 @@ from uc.system.validation import TOLERANCE_MW
 _ROUNDING = 1e-4
 
 
+def fine_segments(generators: int) -> int:
+    """Enough chords for one period to agree with a quadratic OPF, within about 40,000 variables."""
+    return min(max(40_000 // max(generators, 1), 20), 1000)
+
+
 def polynomial_curve(coefficients: Sequence[float], low: float, high: float, segments: int) -> Pairs:
     """Equal chords of a polynomial whose coefficients begin with the constant."""
     count = segments if any(coefficients[2:]) else 1
@@ -43,7 +48,7 @@ def without_rounding_bumps(name: str, curve: Pairs, notes: Notes) -> Pairs:
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) > _slope(hull[-1], point):
             hull.pop()
         hull.append(point)
-    bump = (cost - np.interp(mw, *zip(*hull, strict=True))).max()
+    bump = (cost - np.interp(mw, *np.transpose(hull))).max()
     if not bump <= _ROUNDING * np.abs(cost).max():
         return curve
     if bump > 1e-7 * np.abs(cost).max():

@@ -29,19 +29,20 @@ def load_system(
     *,
     start: str | date | None = None,
     hours: float | None = None,
-    segments: int = 4,
+    segments: int | None = 4,
 ) -> System:
     """Read a system from a file, a folder, a pandapower network or the name of one that pandapower bundles.
 
     `start` and `hours` cut a horizon out of the time series; by default all of it is kept. Each
-    polynomial cost becomes `segments` equal chords. The system's `notes` say what was assumed.
+    polynomial cost becomes `segments` equal chords: a few suit a commitment study, and None
+    gives enough for one period to agree with a DC optimal power flow. The system's `notes` say what was assumed.
     """
-    if not 1 <= segments <= _MOST_SEGMENTS:
+    if segments is not None and not 1 <= segments <= _MOST_SEGMENTS:
         raise InputError(f"segments must be from 1 to {_MOST_SEGMENTS}, not {segments}.")
     return horizon(_read(source, segments), start, hours)
 
 
-def _read(source: Any, segments: int) -> System:
+def _read(source: Any, segments: int | None) -> System:
     if isinstance(source, System):
         return source
     if isinstance(source, Mapping) and is_net_document(dict(source)):
@@ -70,7 +71,7 @@ def _is_bundled_name(folder: Path) -> bool:
     )
 
 
-def _read_bundled(path: Path, segments: int) -> System:
+def _read_bundled(path: Path, segments: int | None) -> System:
     name = str(path)
     known = bundled_networks() if _is_plain_name(path) else {}
     if name in known:
@@ -80,13 +81,13 @@ def _read_bundled(path: Path, segments: int) -> System:
     raise InputError(f"There is no such file, folder or pandapower network. {mend}")
 
 
-def _read_path(path: Path, segments: int) -> System:
+def _read_path(path: Path, segments: int | None) -> System:
     if path.suffix.lower() == ".json":
         return _read_json(path, segments)
     raise InputError(f"This is not a system that can be read. {_FORMATS}")
 
 
-def _read_json(path: Path, segments: int) -> System:
+def _read_json(path: Path, segments: int | None) -> System:
     try:
         document = json.loads(path.read_bytes())
     except (ValueError, RecursionError) as error:

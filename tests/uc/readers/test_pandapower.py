@@ -92,12 +92,12 @@ def test_flows_agree_with_the_dc_power_flow(build):
 )
 def test_costs_flows_and_prices_agree_with_the_dc_opf(build):
     net = build()
-    schedule = solve(load_system(net, segments=400))
+    schedule = solve(load_system(net, segments=None))
     pp.rundcopp(net, numba=False)
     expected = reference_flows(net)
     assert schedule.objective == pytest.approx(net.res_cost, rel=1e-5)
     np.testing.assert_allclose(
-        schedule.flows.iloc[0].reindex(expected.index, fill_value=0.0), expected, atol=3
+        schedule.flows.iloc[0].reindex(expected.index, fill_value=0.0), expected, atol=1
     )
     np.testing.assert_allclose(schedule.lmp.iloc[0], net.res_bus.lam_p, rtol=3e-3)
 

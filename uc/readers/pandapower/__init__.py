@@ -12,7 +12,7 @@ from uc.system import System
 _NOT_MODELLED = ("tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "load_dc", "source_dc", "controller")
 
 
-def read_net(net: Any, name: str, segments: int) -> System:
+def read_net(net: Any, name: str, segments: int | None) -> System:
     """One period of a pandapower network, as its DC optimal power flow sees it. `net` is not changed."""
     notes = Notes()
     if present := [table for table in _NOT_MODELLED if len(net.get(table, ()))]:

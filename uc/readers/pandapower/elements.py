@@ -10,7 +10,7 @@ import pandas as pd
 
 from edci.errors import InputError
 from uc.readers.assumptions import Generator, kind_of
-from uc.readers.costs import piecewise_curve, polynomial_curve
+from uc.readers.costs import fine_segments, piecewise_curve, polynomial_curve
 from uc.readers.pandapower.tables import element_names, flag, in_service, numbers
 from uc.readers.snapshot import Snapshot
 from uc.system import Renewable, Storage
@@ -38,7 +38,7 @@ class _Source:
         return rows[dispatched == controllable]
 
 
-def add_elements(case: Snapshot, net: Any, buses: dict[int, str], segments: int) -> None:
+def add_elements(case: Snapshot, net: Any, buses: dict[int, str], segments: int | None) -> None:
     names = element_names(net, "ext_grid", "gen", "sgen", "asymmetric_sgen", "load", "storage", "dcline")
     source = _Source(net, buses, names)
     for table, rows, mw in _consumption(source):
@@ -101,11 +101,12 @@ def _add_storage(case: Snapshot, source: _Source) -> None:
         case.notes.assumed("controllable storage has no losses or costs, and ends as full as it began.")
 
 
-def _add_generators(case: Snapshot, source: _Source, segments: int) -> None:
+def _add_generators(case: Snapshot, source: _Source, segments: int | None) -> None:
     tables = {"ext_grid": source.rows("ext_grid")}
     tables |= {table: source.rows(table, controllable=True) for table in ("gen", "sgen", "load")}
     costs = _costs(source.net)
     reach = _reach(case, tables)
+    segments = segments or fine_segments(len(costs))
     unbounded = []
     for table, rows in tables.items():
         for row in rows.itertuples():
@@ -130,7 +131,7 @@ def _add_generators(case: Snapshot, source: _Source, segments: int) -> None:
 
 
 def _limit(row: Any, column: str) -> float | None:
-    value = getattr(row, column, None)
+    value = getattr(row, column, math.nan)
     return None if pd.isna(value) or abs(value) >= _UNLIMITED_MW else float(value)
 
 

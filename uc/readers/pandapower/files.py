@@ -50,6 +50,7 @@ def net_from_document(document: dict[str, Any]) -> Any:
     import pandapower
 
     net = pandapower.create_empty_network(add_stdtypes=False)
+    no_controllers = net["controller"]
     try:
         content = _decoded(document.get("_object", document))
         net.update(
@@ -61,8 +62,8 @@ def net_from_document(document: dict[str, Any]) -> Any:
                 "res_"
             ):
                 net[key] = _table(value)
-        # Upgrading an old format would rebuild objects from these cells.
-        controllers, net["controller"] = net["controller"], net["controller"].iloc[:0]
+        # Upgrading an old format expects live controllers, and these are only their descriptions.
+        controllers, net["controller"] = net["controller"], no_controllers
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             pandapower.convert_format(net, drop_invalid_geodata=True, donot_open_newer=False)
