@@ -65,6 +65,11 @@ def without_repeats(series: Series, zone: Zone, hint: str) -> tuple[Series, int]
 
 def first_conflict(first: Series, second: Series) -> tuple[int, int] | None:
     """The rows at which two series first give different values for intervals that overlap."""
+    if (
+        first.starts[-1] + first.lengths[-1] <= second.starts[0]
+        or second.starts[-1] + second.lengths[-1] <= first.starts[0]
+    ):
+        return None
     rows, others = (np.flatnonzero(~np.isnan(each.values)) for each in (first, second))
     meeting = np.searchsorted(second.ends[others], first.starts[rows], side="right")
     rows, others = rows[meeting < len(others)], others[meeting[meeting < len(others)]]

@@ -9,6 +9,7 @@ from edci.errors import InputError
 
 # The sun is highest between these hours of standard time nearly everywhere that people live.
 _USUAL_NOON = (10.9, 14.1)
+_NIGHT_HOURS = 3.3  # from 12:30; no civil clock is this far from the sun
 _TOLERANCE_HOURS = 0.7  # cloudy mornings or afternoons move the middle of a week's sunshine by less
 
 
@@ -26,7 +27,7 @@ def sun_notes(part: Part, zone: Zone) -> list[str]:
     found = f"{part.source}: sunshine centres on {int(noon):02}:{int(noon % 1 * 60):02} in {zone}"
     clock = wishes.advise("timezone", "UTC", always_named=True)
     mend = f"Check --timezone, and if this file is on another clock name that, as in {clock}"
-    if abs(noon - 12.5) > 4:
+    if abs(noon - 12.5) > _NIGHT_HOURS:
         message = f"{found}, so the sun shines at night [sun-at-night]. {mend}."
         if part.zone_assumed and "sun-at-night" not in wishes.shared.accept:
             raise InputError(f"{message} To go on regardless, give --accept sun-at-night.")

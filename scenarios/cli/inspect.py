@@ -21,7 +21,7 @@ def inspect(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the tidy table as CSV.")
     ] = None,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show only warnings and errors.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -29,11 +29,13 @@ def inspect(
 
     Every command reads its files in this way, with the same options.
 
-    \b
     Examples:
-      edci inspect meter.csv prices.xlsx weather.csv --timezone Europe/Berlin
-      edci inspect meter.csv weather.csv --timezone Europe/Berlin --timezone weather.csv=UTC
-      edci inspect 2022_smd_hourly.xlsx power.csv --sheet NEMA --out tidy.csv
+
+        edci inspect meter.csv prices.xlsx weather.csv --out tidy.csv
+
+        edci inspect a.csv b.csv --timezone Europe/Berlin --timezone b.csv=UTC
+
+        edci inspect 2022_smd_hourly.xlsx power.csv --sheet NEMA
     """
     from edci.data.reading import read_silently
     from edci.data.summary import describe_columns, describe_times

@@ -36,7 +36,7 @@ def test_a_shift_of_one_hour_shows_against_the_longitude(shift, caplog):
 
 
 def test_a_shift_of_three_hours_shows_without_it():
-    assert "[solar-noon]" in notes(read(weather().shift(3, freq="h")))
+    assert "[solar-noon]" in notes(read(weather().shift(-3, freq="h")))
 
 
 def test_a_standard_time_clock_shows_when_clocks_change():

@@ -66,7 +66,7 @@ def test_the_table_covers_what_all_files_cover():
     table = read(frame("2024-07-02", load=np.arange(24)), frame("2024-07-01", price=np.arange(72)))
     assert table["price"].tolist() == list(range(24, 48))
     assert "the time that all files cover" in notes(table)
-    with pytest.raises(InputError, match=r"no time in common: load in DataFrame 1 runs from 2023"):
+    with pytest.raises(InputError, match=r"no time in common: DataFrame 1 runs from 2023"):
         read(frame("2023-07-01", load=[1, 2]), frame("2024-07-01", price=[30, 40]))
 
 
