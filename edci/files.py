@@ -29,6 +29,16 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path
     return target
 
 
+def check_writable(folder: str | os.PathLike[str]) -> None:
+    """Refuse a folder that results could not go to, before the work is done. It makes nothing."""
+    path = Path(folder).absolute()
+    existing = next(place for place in (path, *path.parents) if os.path.lexists(place))
+    if not existing.is_dir():
+        raise InputError(f"Cannot write to {folder}: {existing} is a file. Choose another --out.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"Cannot write to {folder}: permission denied. Choose another --out.")
+
+
 def write_csv(path: str | os.PathLike[str], table: pd.DataFrame) -> Path:
     """Write a table's columns as CSV, with ISO 8601 instants and no text that a spreadsheet would run."""
     out = table.copy(deep=False)

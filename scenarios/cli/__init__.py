@@ -1,0 +1,57 @@
+"""The command `edci`. Nothing heavy is imported until a command runs, so that help comes at once."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from scenarios.cli import console
+
+_COMMANDS = ("compare", "sweep", "backtest", "fit", "predict", "track", "solve", "inspect", "example")
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _name in _COMMANDS:
+    if find_spec(f"scenarios.cli.{_name}"):
+        app.command()(getattr(import_module(f"scenarios.cli.{_name}"), _name))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"edci {version('edci')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _edci(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Identify storage, PV and thermostatic load behind the meter, and price forecast error in a market.
+
+    Examples:
+
+        edci compare
+
+        edci example demo
+
+        edci fit demo/meter.csv demo/prices.csv demo/weather.csv
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit with 2 on bad input, 3 without a usable solution, and 130 when interrupted."""
+    try:
+        app(arguments, prog_name="edci")
+    except Exception as error:
+        from edci.errors import InputError
+        from uc.errors import SolveError
+
+        if not isinstance(error, InputError | SolveError):
+            raise
+        console.complain(str(error))
+        sys.exit(3 if isinstance(error, SolveError) else 2)

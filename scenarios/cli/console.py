@@ -32,16 +32,25 @@ class _Notices(logging.Handler):
             _err.print(Text.assemble(("Note: ", "yellow"), message))
 
 
+_notices = _Notices()
+
+
 def begin(quiet: bool) -> None:
     """Set a command's output up. Quiet commands show only warnings and errors."""
     _out.quiet = quiet
-    handler = _Notices()
+    _notices.seen.clear()
     for package in ("edci", "uc", "scenarios"):
-        logging.getLogger(package).handlers = [handler]
+        logging.getLogger(package).handlers = [_notices]
 
 
 def say(message: str = "") -> None:
     _out.print(message)
+
+
+def say_once(note: str) -> None:
+    """Show a note, unless it has been shown as a warning already."""
+    if note not in _notices.seen:
+        say(note)
 
 
 def complain(message: str) -> None:
@@ -62,12 +71,7 @@ def show_table(table: pd.DataFrame, title: str = "", formats: Mapping[str, str] 
         _out.print(Text(title, style="bold"))
     # A narrow terminal may wrap lines, but must never cut a number short.
     width = _out.measure(shown, options=_out.options.update_width(1000)).maximum
-    _out.print(shown, width=width) if width <= _out.width else _print_wide(shown, width)
-    _out.print()
-
-
-def _print_wide(renderable: object, width: int) -> None:
-    Console(width=width, quiet=_out.quiet, highlight=False).print(renderable)
+    Console(width=max(width, _out.width), quiet=_out.quiet).print(shown, "", sep="\n")
 
 
 def _cell(value: object, specification: str) -> str:

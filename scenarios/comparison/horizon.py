@@ -1,0 +1,110 @@
+"""The days of a study, and tables cut to them."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from edci.days import Timed, clock_hours, step_hours, whole_days
+from edci.errors import InputError
+from scenarios.simulation import DEFAULT_START
+from scenarios.study import Study
+
+DAY = dt.timedelta(days=1)
+LAG_DAYS = 14  # of earlier weather, from which a model works out its thermal lag
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Training runs from `first_training` to the eve of `start`; the market from there to `last`."""
+
+    first_training: dt.date
+    start: dt.date
+    last: dt.date
+
+    @classmethod
+    def of(cls, study: Study, tables: list[pd.DataFrame]) -> "Horizon":
+        """The study's days, which every table must cover. By default they are the earliest possible."""
+        spans = [(table.attrs.get("source") or "The data", *whole_days(table.index)) for table in tables]
+        earliest = max((first for _, first, _ in spans), default=DEFAULT_START)
+        start = study.start or earliest + study.train_days * DAY
+        if not 1900 < start.year < 2200:
+            raise InputError(f"The first market day is {start}. Choose a --start between 1901 and 2199.")
+        horizon = cls(start - study.train_days * DAY, start, start + (study.days - 1) * DAY)
+        for source, first, last in spans:
+            if horizon.first_training < first or horizon.last > last:
+                raise InputError(
+                    f"Too few days: {study.train_days} of training and {study.days} of market from {start} "
+                    f"need data from {horizon.first_training} to {horizon.last}, but {source} covers {first} "
+                    f"to {last}. {_mend(study, first, last)}"
+                )
+        return horizon
+
+    @property
+    def market_days(self) -> list[dt.date]:
+        return dates(self.start, self.last)
+
+
+def _mend(study: Study, first: dt.date, last: dt.date) -> str:
+    earliest, latest = first + study.train_days * DAY, last - (study.days - 1) * DAY
+    choice = f"Choose a --start from {earliest} to {latest}, lower" if earliest <= latest else "Lower"
+    return f"{choice} --days or --train-days, or give more data."
+
+
+def dates(first: dt.date, last: dt.date) -> list[dt.date]:
+    return [first + number * DAY for number in range((last - first).days + 1)]
+
+
+def midnight(day: dt.date, timezone: dt.tzinfo) -> pd.Timestamp:
+    """The first instant of a local day, also in zones that change their clocks at midnight."""
+    return pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+
+
+def between(table: Timed, first: dt.date, last: dt.date) -> Timed:
+    """The rows that the table has of these local days, found in a time that does not grow with it."""
+    begin, stop = (table.index.searchsorted(midnight(day, table.index.tz)) for day in (first, last + DAY))
+    return table.iloc[begin:stop]
+
+
+def market_table(table: pd.DataFrame, horizon: Horizon, period_minutes: int) -> pd.DataFrame:
+    """The table in the market's periods, from before training to the day after the last market day.
+
+    That day serves the look-ahead alone; where the data lacks it, it repeats the day before.
+    """
+    first = max(whole_days(table.index)[0], horizon.first_training - LAG_DAYS * DAY)
+    step = table.index[1] - table.index[0]
+    edges = [midnight(day, table.index.tz) for day in (first, horizon.last + 2 * DAY)]
+    rows = table.reindex(pd.date_range(*edges, freq=step, inclusive="left", name="timestamp"))
+    if not rows.index.isin(table.index).any():
+        raise InputError(
+            f"The intervals of {table.attrs.get('source') or 'the data'} do not begin at midnight, so they "
+            "fit no market day. Check the time zone."
+        )
+    rows = _coarsened(rows, period_minutes)
+    after = between(rows, horizon.last + DAY, horizon.last + DAY)
+    rows.loc[after.index] = after.fillna(
+        by_time_of_day(between(rows, horizon.last, horizon.last), after.index)
+    )
+    rows.attrs = dict(table.attrs)
+    return rows
+
+
+def _coarsened(table: pd.DataFrame, period_minutes: int) -> pd.DataFrame:
+    minutes = round(60 * step_hours(table.index), 6)
+    if minutes >= period_minutes:
+        return table
+    if period_minutes % minutes:
+        raise InputError(
+            f"Intervals of {minutes:g} minutes do not make up market periods of {period_minutes}. "
+            "Set period_minutes to a multiple."
+        )
+    group = np.arange(len(table)) // round(period_minutes / minutes)
+    means = table.groupby(group).mean().mask(table.isna().groupby(group).any())
+    return means.set_axis(table.index[np.diff(group, prepend=-1) > 0])
+
+
+def by_time_of_day(values: Timed, index: pd.DatetimeIndex) -> Timed:
+    """The mean of `values` at each instant's time of day."""
+    means = values.groupby(clock_hours(values.index)).mean()
+    return means.reindex(clock_hours(index), method="nearest").set_axis(index)

@@ -1,0 +1,126 @@
+"""A comparison from start to end."""
+
+import datetime as dt
+import logging
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import pandas as pd
+
+from scenarios.comparison.background import Background
+from scenarios.comparison.forecasting import Observer, first_record
+from scenarios.comparison.horizon import DAY, Horizon, dates
+from scenarios.comparison.inputs import PERFECT, Inputs, load_inputs, study_methods
+from scenarios.comparison.loads import metered_loads
+from scenarios.comparison.market import Market, with_adjustment_prices
+from scenarios.comparison.records import day_records
+from scenarios.comparison.result import Comparison
+from scenarios.study import Study
+from scenarios.study_file import StudyLike, load_study
+
+_log = logging.getLogger(__name__)
+
+Progress = Callable[[int, int, str], None]
+_READ_FROM_DISK = {"data", "loads", "system", "forecasts"}
+
+
+def compare(study: StudyLike = None, /, *, progress: Progress | None = None, **settings: Any) -> Comparison:
+    """Hold a day-ahead and a real-time market on each method's forecast, and book what they cost.
+
+    `study` is a TOML file or a `Study`, and `settings` are laid over it, such as `data="meter.csv"`,
+    `days=7` or `prices="cleared"`. By default the load is simulated and the system is case24_ieee_rts.
+    """
+    chosen = load_study(study, **settings)
+    inputs = load_inputs(chosen)
+    result = run(chosen, inputs, progress)
+    rows = []
+    for key, values in chosen.sensitivity.items():
+        for value in values:
+            variant = chosen.changed({key: value})
+            rereads = key in _READ_FROM_DISK or variant.reading != chosen.reading
+            outcome = run(
+                variant, load_inputs(variant) if rereads else inputs, _labelled(progress, key, value)
+            )
+            labels = pd.DataFrame({"setting": key, "value": [value] * len(outcome.summary)})
+            rows.append(labels.join(outcome.summary))
+    return replace(result, sensitivity=pd.concat(rows, ignore_index=True)) if rows else result
+
+
+def _labelled(progress: Progress | None, key: str, value: Any) -> Progress | None:
+    if progress is None:
+        return None
+    return lambda done, total, label: progress(done, total, f"{key} = {value}: {label}")
+
+
+def run(study: Study, inputs: Inputs, progress: Progress | None = None) -> Comparison:
+    """Run a study on inputs that have been read. It touches no disk."""
+    methods = study_methods(study)
+    horizon = Horizon.of(study, [table for table in inputs.tables if table is not None])
+    loads = metered_loads(study, inputs, horizon)
+    remainder = max(0.0, 1 - sum(load.share for load in study.metered_loads()))
+    background = Background.of(with_adjustment_prices(inputs.system, study), remainder, horizon)
+
+    def market(method: str, records: list[pd.DataFrame]) -> Market:
+        own = inputs.forecasts.get(method)
+        pairs = zip(loads, records, strict=True)
+        return Market(study, background, [Observer(method, *pair, study, horizon, own) for pair in pairs])
+
+    warm_up = _warm_up_days(study, inputs, horizon)
+    steps, done = len(warm_up) + len(methods) * study.days, count()
+    report = progress or (lambda done, total, label: None)
+
+    # All methods start from one state and one history, left by a market with perfect knowledge.
+    common = market(PERFECT, [first_record(load, study, horizon) for load in loads])
+    for day in warm_up:
+        report(next(done), steps, f"{day} warm-up")
+        common.day_ahead(day)
+    markets = {
+        method: market(method, [observer.record for observer in common.observers]) for method in methods
+    }
+    for each in markets.values():
+        each.state = common.state
+
+    rows: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for day in horizon.market_days:
+        for method, each in markets.items():
+            report(next(done), steps, f"{day} {method}")
+            ahead = each.day_ahead(day)
+            for name, table in day_records(method, ahead, each.real_time(ahead)).items():
+                rows[name].append(table)
+    report(steps, steps, "Done")
+
+    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in rows.items()}
+    notes = [*(note for load in loads for note in load.notes), background.note]
+    notes += _cautions(study, tables["hourly"], tables["indicators"])
+    settings = study.described() | {"start": horizon.start.isoformat(), "system": inputs.system.name}
+    return Comparison(
+        **tables, settings=settings, notes=tuple(dict.fromkeys(notes)), system_notes=inputs.system.notes
+    )
+
+
+def _warm_up_days(study: Study, inputs: Inputs, horizon: Horizon) -> list[dt.date]:
+    """Cleared prices need a history of their own. Otherwise one day gives the units a state."""
+    if study.prices == "cleared":
+        return dates(horizon.first_training, horizon.start - DAY)
+    return [] if all(unit.initial for unit in inputs.system.units) else [horizon.start - DAY]
+
+
+def _cautions(study: Study, hourly: pd.DataFrame, indicators: pd.DataFrame) -> list[str]:
+    cautions = []
+    if (gap := indicators["gap"].max()) > study.gap + 1e-9:
+        cautions.append(
+            f"The time limit stopped a solve at a gap of {gap:.2%}; {study.gap:.2%} was asked for."
+        )
+    if (
+        hourly.groupby("method")["penalty"].sum() > 0.01 * hourly.groupby("method")["total"].sum().abs()
+    ).all():
+        cautions.append(
+            "Every method pays over 1% of its cost in penalties: the system cannot serve this load within "
+            "its limits. Try a smaller --share, or other --buses."
+        )
+    for caution in cautions:
+        _log.warning(caution)
+    return cautions

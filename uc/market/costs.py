@@ -1,0 +1,53 @@
+"""What a market day cost, split by cause."""
+
+import numpy as np
+import pandas as pd
+
+from edci.errors import InputError
+from uc.schedule import Schedule
+
+COST_COLUMNS = ("day_ahead", "adjustment", "start_stop", "energy_change", "penalty", "total")
+
+
+def book_costs(plan: Schedule, real_time: Schedule) -> pd.DataFrame:
+    """The costs of each period of `real_time`, the redispatch of `plan`.
+
+    day_ahead      production, start-up, shut-down and curtailment cost of the plan
+    adjustment     MWh moved from the plan, times the unit's up or down adjustment price
+    start_stop     starts and stops that the plan did not have in that period
+    energy_change  signed: the rest of what real time cost, less the plan (cancelled starts too)
+    penalty        unserved energy, surplus, reserve shortfall and overload in real time
+    total          the sum
+    """
+    units, periods = real_time.system.units, real_time.on.index
+    if any(unit.adjust_up_price is None or unit.adjust_down_price is None for unit in units):
+        raise InputError("The real-time schedule has no adjustment prices. Make it with redispatch().")
+    moved_mwh = (real_time.power - plan.power.loc[periods]) * real_time.system.period_hours
+    up_price = np.array([unit.adjust_up_price for unit in units])
+    down_price = np.array([unit.adjust_down_price for unit in units])
+    adjustment = moved_mwh.clip(lower=0) * up_price + (-moved_mwh).clip(lower=0) * down_price
+    unplanned = _switches(real_time) != _switches(plan).loc[periods]
+    start_stop = (real_time.startup_cost + real_time.shutdown_cost).where(unplanned, 0.0).sum(axis=1)
+    day_ahead = _operating_cost(plan).loc[periods]
+    costs = pd.DataFrame(
+        {
+            "day_ahead": day_ahead,
+            "adjustment": adjustment.sum(axis=1),
+            "start_stop": start_stop,
+            "energy_change": _operating_cost(real_time) - start_stop - day_ahead,
+            "penalty": real_time.penalty_cost,
+        }
+    )
+    return costs.assign(total=costs.sum(axis=1))
+
+
+def _operating_cost(schedule: Schedule) -> pd.Series:
+    units = schedule.production_cost + schedule.startup_cost + schedule.shutdown_cost
+    return units.sum(axis=1) + schedule.curtailment_cost.sum(axis=1)
+
+
+def _switches(schedule: Schedule) -> pd.DataFrame:
+    """1 where a unit starts, -1 where it stops."""
+    before = {unit.name: float(unit.initial.on) for unit in schedule.system.units if unit.initial}
+    on = schedule.on.astype(float)
+    return (on - on.shift().fillna(before)).fillna(0.0)
