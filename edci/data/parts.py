@@ -60,7 +60,10 @@ def read_parts(source: Source, wishes: Wishes) -> list[Part]:
     if sheet is not None:
         wishes.used.add("sheet")
     elif wanted and (wishes.firm("sheet") or len(book.sheets) > 1):
-        raise InputError(f"{book.source} has no sheet {wanted!r}. Choose among {listing(book.sheets)}.")
+        raise InputError(
+            f"{book.source} has no sheet {wanted!r}. Choose among {listing(book.sheets)} with "
+            f"{wishes.advise('sheet', 'NAME')}."
+        )
     elif ISO_NE_SYSTEM_SHEET in book.sheets:
         parts = _sheet_parts(book, [ISO_NE_SYSTEM_SHEET], wishes)
         zones = listing(book.sheets[book.sheets.index(ISO_NE_SYSTEM_SHEET) + 1 :])
