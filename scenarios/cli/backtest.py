@@ -31,7 +31,7 @@ def backtest(
     test_days: Annotated[int, typer.Option(metavar="N", help="Test days in a window.")] = 3,
     step_days: Annotated[int, typer.Option(metavar="N", help="Days from one window to the next.")] = 1,
     methods: Annotated[
-        str, typer.Option(metavar="A,B", help="From edci, edci-newton, svm, mlp and naive.")
+        str, typer.Option(metavar="A,B", help="From edci, edci-newton, svm, mlp, svm-calendar, gbm, naive.")
     ] = "edci,svm,mlp,naive",
     country: Annotated[
         str | None, typer.Option(metavar="CODE", help="Whose public holidays apply, such as US or DE.")
@@ -57,11 +57,13 @@ def backtest(
     """
     console.begin(quiet)
     from edci.data import read
+    from edci.files import check_writable
     from scenarios import backtesting
     from scenarios.methods import check_methods
     from scenarios.simulation import simulate
 
     names = check_methods(methods)
+    check_writable(out)
     if files:
         table = read(*files, **reading)
     else:

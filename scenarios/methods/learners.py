@@ -14,6 +14,7 @@ Settings = Mapping[str, Any]
 Grid = Mapping[str, tuple[Any, ...]]
 
 _WEIGHTS = (0.4, 1.0, 2.5)
+_CALENDAR = ("price_rank", "hour", "day_type")
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Learner:
     folds: int
     tuning_rows: int
     fitting_rows: int
+    calendar: bool = False  # also told the hour, the day type and the price's rank in its day
     members: int = 1  # fits from different seeds, which the final model averages
 
     def weighted(self, inputs: pd.DataFrame, settings: Settings) -> np.ndarray:
@@ -60,6 +62,23 @@ def _mlp(settings: Settings, seed: int) -> Any:
     )
 
 
+def _gbm(settings: Settings, seed: int) -> Any:
+    from sklearn.ensemble import GradientBoostingRegressor
+    from sklearn.linear_model import Ridge
+
+    return GradientBoostingRegressor(
+        # Trees cannot extrapolate, so they may start from a linear fit, which can.
+        init=Ridge(alpha=3.0) if settings["linear_start"] else None,
+        n_estimators=settings["trees"],
+        learning_rate=settings["rate"],
+        max_depth=settings["depth"],
+        min_samples_leaf=settings["leaf"],
+        subsample=0.7,
+        max_features=0.5,
+        random_state=seed % 2**32,
+    )
+
+
 LEARNERS = {
     "svm": Learner(
         build=_svm,
@@ -83,5 +102,30 @@ LEARNERS = {
         tuning_rows=1500,
         fitting_rows=10_000,
         members=5,
+    ),
+    "svm-calendar": Learner(
+        build=_svm,
+        start={"C": 3.0, "gamma": 0.03, "epsilon": 0.1} | dict.fromkeys((*DRIVERS, *_CALENDAR), 1.0),
+        grids=(
+            {"C": (1.0, 3.0, 10.0), "gamma": (0.01, 0.03, 0.1)},
+            *({name: (0.2, 1.0, 2.5)} for name in (*DRIVERS, *_CALENDAR)),
+            {"C": (1.0, 3.0, 10.0, 30.0)},
+            {"gamma": (0.003, 0.01, 0.03, 0.1, 0.3)},
+            {"epsilon": (0.03, 0.1, 0.3)},
+        ),
+        folds=6,
+        tuning_rows=700,
+        fitting_rows=4000,
+        calendar=True,
+    ),
+    "gbm": Learner(
+        build=_gbm,
+        start={"trees": 100, "rate": 0.1, "depth": 4, "leaf": 3, "linear_start": False},
+        grids=({"linear_start": (False, True)}, {"depth": (2, 4, 6)}, {"trees": (40, 100, 200)}),
+        folds=4,
+        tuning_rows=1500,
+        fitting_rows=10_000,
+        calendar=True,
+        members=3,
     ),
 }

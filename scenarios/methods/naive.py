@@ -7,7 +7,7 @@ import pandas as pd
 
 from edci.data import as_table
 from edci.days import DateLike, clock_hours, day_slices, local_dates, select_days
-from scenarios.methods.features import WORKING_DAY, day_types
+from scenarios.methods.features import WORKING_DAY, kinds_of_day
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class LastLikeDay:
     ) -> pd.DataFrame:
         """The load of the chosen days in MW, as the column `total`."""
         index = select_days(as_table(table), start, days).index
-        dates, types, hours = local_dates(index), day_types(index, self.country), clock_hours(index)
-        known_dates, known_types = local_dates(self.load.index), day_types(self.load.index, self.country)
+        dates, types, hours = local_dates(index), kinds_of_day(index, self.country), clock_hours(index)
+        known_dates, known_types = local_dates(self.load.index), kinds_of_day(self.load.index, self.country)
         load, slots = self.load.to_numpy(), np.arange(self.load.shape[1])
         total = np.empty(len(index))
         for rows in day_slices(index):

@@ -42,10 +42,10 @@ class Regression:
 def fit_regression(name: str, training: pd.DataFrame, *, seed: int, country: str | None) -> Regression:
     """Scale, tune and fit a learner on the rows that have the load and every driver in use."""
     learner = LEARNERS[name]
-    drivers = _drivers(name, training)
+    drivers = _drivers(name, training, learner.calendar)
     complete = training[["load", *drivers]].notna().all(axis=1).to_numpy()
     _check_days(name, training, complete)
-    inputs = Inputs.learn(training.loc[complete, drivers])
+    inputs = Inputs.learn(training.loc[complete, drivers], learner.calendar, country)
     known = inputs.of(training)[complete]
     load = training["load"].to_numpy()[complete]
     mean, spread = float(load.mean()), float(load.std())
@@ -60,12 +60,12 @@ def fit_regression(name: str, training: pd.DataFrame, *, seed: int, country: str
     return Regression(name, settings, inputs, estimators, mean, spread)
 
 
-def _drivers(name: str, training: pd.DataFrame) -> list[str]:
+def _drivers(name: str, training: pd.DataFrame, calendar: bool) -> list[str]:
     present = [driver for driver in DRIVERS if driver in training and training[driver].notna().any()]
-    if not present:
+    if not present and not calendar:
         raise InputError(
             f"{_source(training)} has no price, irradiance or temperature, and {name} needs one of them. "
-            "Add a file that holds them, or choose the method naive."
+            "Add a file that holds them, or choose svm-calendar, gbm or naive."
         )
     for driver in DRIVERS:
         if driver not in present:

@@ -9,12 +9,14 @@ import pandas as pd
 from edci.days import local_dates
 from scenarios.methods.learners import Learner
 
+_FEW_ROWS = 300  # With more, four folds choose as well as six, in half the time.
+
 
 def tune(learner: Learner, inputs: pd.DataFrame, target: np.ndarray, seed: int) -> dict[str, Any]:
     """The settings with the least error on held-out days. Each grid starts from the best of those before."""
     rows = sample_rows(len(inputs), learner.tuning_rows, seed)
     inputs, target = inputs.iloc[rows], target[rows]
-    folds = day_folds(inputs.index, learner.folds)
+    folds = day_folds(inputs.index, learner.folds if len(inputs) <= _FEW_ROWS else min(learner.folds, 4))
     errors: dict[tuple[Any, ...], float] = {}
 
     def error(settings: dict[str, Any]) -> float:

@@ -63,6 +63,22 @@ def test_a_constant_load_and_a_fixed_tariff(smooth):
     assert fit_method("svm", table, days=3).predict(table)["total"].to_numpy() == pytest.approx(42)
 
 
+@pytest.mark.parametrize("name", ["svm-calendar", "gbm"])
+def test_calendar_baselines_learn_the_hour_the_price_rank_and_holidays(name):
+    table = generate_environment("2022-06-20", 16).drop(columns=["irradiance", "temperature"])
+    index = table.index
+    working = (index.dayofweek < 5) & ~np.isin(index.strftime("%m-%d"), ["06-20", "07-04"])
+    rank = table["price"].groupby(index.date).rank()
+    table["load"] = 200 + working * 150 * np.sin(np.pi * index.hour / 24) ** 2 - 3 * rank
+    forecast = fit_method(name, table, days=14, country="US").predict(table, start="2022-07-04")["total"]
+    assert np.sqrt(np.mean((forecast - table["load"]).dropna() ** 2)) < 12
+
+
+def test_naive_takes_a_holiday_for_a_sunday():
+    table = numbered_days("2022-07-01", 4)
+    assert fit_method("naive", table, days=3, country="US").predict(table)["total"].iloc[-24] == 300
+
+
 def test_naive_repeats_the_last_like_day():
     table = numbered_days("2022-07-01", 12)  # from a Friday
     forecast = fit_method("naive", table, days=6).predict(table, start="2022-07-07")["total"]
@@ -117,9 +133,10 @@ def test_names_are_tidied():
     ("call", "message"),
     [
         (lambda table: check_methods(["edci-newtn"]), "Did you mean 'edci-newton'"),
+        (lambda table: fit_method("gbm", table, country="Narnia"), "No public holidays"),
         (lambda table: check_methods(""), "No method"),
         (lambda table: fit_method("svm", table, days=1), "needs at least 2"),
-        (lambda table: fit_method("svm", table[["load"]]), "no price, irradiance or temperature"),
+        (lambda table: fit_method("svm", table[["load"]]), "no price, irradiance or temp"),
         (lambda table: fit_method("naive", table.drop(columns="load")), "no load column"),
         (lambda table: fit_method("naive", table.assign(load=np.nan)), "gap in load"),
         (lambda table: fit_method("svm", table, days=2).predict(table[["price"]]), "no irradiance or temp"),
