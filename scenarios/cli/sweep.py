@@ -1,0 +1,84 @@
+"""The command `edci sweep`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from scenarios.cli import console
+
+if TYPE_CHECKING:
+    from scenarios.sweeping import Sweep
+
+_MOST_ROWS = 48
+_HEADINGS = {
+    "total": "total",
+    "adjustment": "adjustment",
+    "peak_mw": "peak MW",
+    "ramp_mw_per_hour": "ramp MW/h",
+    "price_spread": "spread",
+    "curtailment_mwh": "curtailed MWh",
+    "unserved_mwh": "unserved MWh",
+}
+
+
+def sweep(
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY.toml", help="A study with a sweep table.", show_default=False)
+    ],
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes.", show_default="one for each core")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
+    ] = None,
+    set_: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Any setting of a study file, such as days=7."),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("results/sweep"),
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+) -> None:
+    """Run a market study for each combination of some settings' values.
+
+    Finished cases are saved at once. The same command again runs only what is missing or has changed.
+
+    Examples:
+
+        edci example demo && edci sweep demo/sweep.toml
+
+        edci sweep study.toml --scheduler tcp://127.0.0.1:8786
+    """
+    console.begin(quiet)
+    from scenarios import sweeping
+    from scenarios.study_file import load_study, parse_settings
+
+    chosen = load_study(study).changed(parse_settings(set_ or []))
+    try:
+        with console.progress_bar() as progress:
+            result = sweeping.sweep(chosen, workers=workers, scheduler=scheduler, out=out, progress=progress)
+    except KeyboardInterrupt:
+        console.say(f"Stopped. Finished cases are saved in {out}; the same command carries on from there.")
+        raise
+    _show(result)
+    console.say(f"Wrote {out / 'results.csv'} and {out / 'report.html'}.")
+    if failed := len(result.failures):
+        console.complain(f"{failed} of {len(result.cases)} cases failed; {out / 'cases.csv'} says why.")
+        raise typer.Exit(3)
+
+
+def _show(result: Sweep) -> None:
+    seeds = [name for name in result.swept if name in ("seed", "simulation.seed")]
+    others = [name for name in result.swept if name not in seeds]
+    means = result.summary.groupby([*others, "method"], sort=False)[list(_HEADINGS)].mean().reset_index()
+    formats = dict.fromkeys(_HEADINGS.values(), "z,.0f") | dict.fromkeys(others, "g")
+    title = "Cost and state of the system" + (", as means over the seeds" if seeds else "")
+    console.show_table(means.head(_MOST_ROWS).rename(columns=_HEADINGS), title, formats)
+    if len(means) > _MOST_ROWS:
+        console.say(f"These are the first {_MOST_ROWS} of {len(means)} rows; summary.csv has every case.")
+    counts = result.cases["status"].value_counts()
+    console.say(
+        "Cases: " + ", ".join(f"{counts.get(name, 0)} {name}" for name in ("run", "reused", "failed"))
+    )

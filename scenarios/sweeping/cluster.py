@@ -1,0 +1,60 @@
+"""Running cases on a Dask cluster. Inputs and results travel through the scheduler, so no disk is shared."""
+
+import logging
+from collections.abc import Generator, Sequence
+from typing import Any
+
+from edci.errors import InputError
+from scenarios.sweeping.cases import Case
+from scenarios.sweeping.work import Failure, Outcome, pack, run_packed
+
+_log = logging.getLogger(__name__)
+
+CONNECT_SECONDS = 10
+
+
+def run_on_cluster(cases: Sequence[Case], address: str) -> Generator[tuple[Case, Outcome], None, None]:
+    """Each case with its outcome, as it finishes. The scheduler gives a lost worker's cases to the others."""
+    with _connect(address) as client:
+        import dask
+        from distributed import as_completed
+
+        if not client.nthreads():
+            _log.warning("The scheduler at %s has no workers yet. The sweep waits for one.", address)
+        # Inputs are sent once, as a task's result. Scattered data would be lost with the worker that held it.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            sent = {
+                each: client.submit(bytes, pack(each), pure=False) for each in {case.inputs for case in cases}
+            }
+            futures = {
+                client.submit(run_packed, case.key, pack(case.study), sent[case.inputs], pure=False): case
+                for case in cases
+            }
+        for future in as_completed(futures, loop=client.loop):
+            yield futures[future], _outcome(future, address)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address} ({error}). Start one with `dask scheduler` and give "
+            "its address, such as tcp://127.0.0.1:8786."
+        ) from None
+
+
+def _outcome(future: Any, address: str) -> Outcome:
+    if future.cancelled():
+        raise InputError(
+            f"The scheduler at {address} went away or cancelled the sweep. Run it again once the scheduler "
+            "is back; only the cases that were not saved will be run."
+        )
+    try:
+        return future.result()
+    except Exception as error:
+        return Failure.of(error)

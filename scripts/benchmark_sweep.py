@@ -1,0 +1,91 @@
+"""Time `edci sweep` with one worker and with two, and one case over ten times the days.
+
+    python scripts/benchmark_sweep.py [--cases N] [--days N]
+
+Each figure is that of the whole command in a fresh process, start-up and report included. It needs a POSIX
+system with two idle cores, and no data: the loads are simulated. It exits with 1 if a target is missed.
+"""
+
+import argparse
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+LEAST_SPEED_UP = 1.7
+MOST_TIME_GROWTH = 12.0
+MOST_MEMORY_GROWTH = 1.2
+
+
+@dataclass(frozen=True)
+class Run:
+    wall_seconds: float
+    cpu_seconds: float
+    case_seconds: float
+    largest_process_mb: float
+    results: str
+
+
+def measure(label: str, study: str, workers: int) -> Run:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "study.toml").write_text(study)
+        command = ["sweep", f"{folder}/study.toml", "--workers", str(workers), "--out", name, "--quiet"]
+        began = time.perf_counter()
+        with subprocess.Popen([sys.executable, "-m", "scenarios", *command]) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - began
+        if status:
+            sys.exit(f"The sweep with {label} failed.")
+        cases = csv.DictReader((folder / "cases.csv").read_text().splitlines())
+        run = Run(
+            wall_seconds=wall,
+            cpu_seconds=usage.ru_utime + usage.ru_stime,
+            case_seconds=sum(float(case["seconds"]) for case in cases),
+            largest_process_mb=usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+            results=(folder / "results.csv").read_text(),
+        )
+    figures = (run.wall_seconds, run.cpu_seconds, run.case_seconds, run.largest_process_mb)
+    print(f"{label:<12}" + "".join(f"{figure:>12.1f}" for figure in figures), flush=True)
+    return run
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--cases", type=int, default=16, help="cases of one market day each")
+    parser.add_argument("--days", type=int, default=3, help="days of the short case")
+    arguments = parser.parse_args()
+
+    print(f"{'':<12}" + "".join(f"{name:>12}" for name in ("wall s", "CPU s", "in cases s", "peak MB")))
+    many = f"days = 1\n[sweep]\nseed = {list(range(arguments.cases))}\n"
+    one, two = measure("1 worker", many, 1), measure("2 workers", many, 2)
+    short, long = (
+        measure(f"{days} days", f'methods = ["edci"]\n[sweep]\ndays = [{days}]\n', 1)
+        for days in (arguments.days, 10 * arguments.days)
+    )
+
+    speed_up = one.wall_seconds / two.wall_seconds
+    time_growth = long.case_seconds / short.case_seconds
+    memory_growth = long.largest_process_mb / short.largest_process_mb
+    targets = {
+        f"two workers are {speed_up:.2f} times as fast (at least {LEAST_SPEED_UP})": speed_up
+        >= LEAST_SPEED_UP,
+        "one and two workers give identical results": one.results == two.results,
+        f"ten times the days take {time_growth:.1f} times as long (at most {MOST_TIME_GROWTH:g})": (
+            time_growth <= MOST_TIME_GROWTH
+        ),
+        f"and {memory_growth:.2f} times the memory (at most {MOST_MEMORY_GROWTH})": (
+            memory_growth <= MOST_MEMORY_GROWTH
+        ),
+    }
+    for target, met in targets.items():
+        print("met:   " if met else "MISSED:", target)
+    sys.exit(not all(targets.values()))
+
+
+if __name__ == "__main__":
+    main()
