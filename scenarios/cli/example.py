@@ -1,0 +1,42 @@
+"""The command `edci example`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scenarios.cli import console
+
+_NEXT_STEPS = (
+    ("compare", "compare.toml"),
+    ("fit", "meter.csv", "prices.csv", "weather.csv"),
+    ("backtest", "generated.csv"),
+    ("sweep", "sweep.toml"),
+)
+
+
+def example(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Folder for the files.")] = Path("demo"),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that were changed.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+) -> None:
+    """Write generated data and two study files to start from.
+
+    generated.csv is one tidy table with the true components. meter.csv, prices.csv and weather.csv hold the
+    same load as separate files.
+
+    Examples:
+
+        edci example demo
+
+        edci compare demo/compare.toml
+    """
+    console.begin(quiet)
+    from scenarios.example import write_example
+
+    written = write_example(folder, overwrite=overwrite)
+    console.say(f"Wrote {', '.join(path.name for path in written)} to {folder}.")
+    console.say("The data is generated, not measured. Try:\n")
+    for command, *names in _NEXT_STEPS:
+        console.say(f"    edci {command} {shlex.join((folder / name).as_posix() for name in names)}")
