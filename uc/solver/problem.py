@@ -51,13 +51,14 @@ class Problem:
         kinds: dict[tuple, int] = {}
         data = [(unit.min_mw, unit.max_mw, Limits.of(unit, system.period_hours)) for unit in system.units]
         kind = np.array([kinds.setdefault(each, len(kinds)) for each in data], dtype=int)
+        in_lines = np.hstack([self.injection, self.columns(self.model.overload)])
         roles = np.zeros(len(self.program.cost))
         for columns, label in (
             (self.on, kind),
             (self.start, kind),
             (self.stop, kind),
             (self.slack, 0),
-            (self.injection, np.arange(self.injection.shape[1])),
+            (in_lines, np.arange(in_lines.shape[1])),
         ):
             roles[columns] = roles.max() + 1 + label * system.periods + np.arange(system.periods)[:, None]
         return roles
