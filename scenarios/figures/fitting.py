@@ -1,0 +1,92 @@
+"""How a fit converged, and how capacities moved from one fit to the next."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+import edci
+from edci.data import as_table
+from edci.errors import InputError
+from scenarios.backtesting import nrmse
+from scenarios.figures import canvas, labels, palette
+from scenarios.figures.loads import TRUTH
+
+_MOST_ITERATIONS = 30
+_MARKERS = dict(zip(TRUTH, "osD^v", strict=True))
+_COMPONENT_OF = {"storage": "storage", "pv": "pv", "heating": "thermostatic", "cooling": "thermostatic"}
+
+
+@canvas.styled
+def convergence(model: edci.Model, table: pd.DataFrame | None = None) -> Figure:
+    """The training error at each iteration of a fit; of each component too, if `table` has its truth."""
+    errors = errors_by_iteration(model, table)
+    figure, (axes,) = canvas.panels(1, 2.6)
+    entries = {
+        labels.COMPONENTS[name]: axes.plot(
+            errors.index, column.to_numpy(), color=palette.COMPONENTS[name], marker=_MARKERS[name], ms=4
+        )[0]
+        for name, column in errors.items()
+    }
+    axes.set_ylim(0, 1.05 * errors.max(axis=None) or 1)
+    canvas.number_axis(axes.xaxis, "Iteration", ticks=10, whole=True)
+    canvas.number_axis(axes.yaxis, "Training NRMSE (%)")
+    canvas.legend(figure, entries)
+    return figure
+
+
+def errors_by_iteration(model: edci.Model, table: pd.DataFrame | None) -> pd.DataFrame:
+    """NRMSEs in percent, iteration x component. Components of a long fit are scored at some iterations."""
+    if not model.iterations:
+        raise InputError("The model has no record of its iterations. Fit it again to draw its convergence.")
+    training, count = model.training, len(model.iterations)
+    table = pd.DataFrame() if table is None else as_table(table)
+    known = [name for name, truth in TRUTH.items() if name != "total" and truth in table]
+    total = pd.Series([100 * one.rmse_mw / training.peak_mw for one in model.iterations], name="total")
+    rows = {}
+    for number in _some_iterations(count) if known else ():
+        fitted = model.at_iteration(number).predict(table, start=training.start, days=training.days)
+        rows[number] = {name: nrmse(fitted[name], table.loc[fitted.index, TRUTH[name]]) for name in known}
+    parts = pd.DataFrame.from_dict(rows, orient="index").dropna(axis=1, how="all")
+    return total.to_frame().join(parts, how="inner" if rows else "left")
+
+
+def _some_iterations(count: int) -> list[int]:
+    """All of a short fit. Of a long one, more of the first, where most happens."""
+    if count <= _MOST_ITERATIONS:
+        return list(range(count))
+    return sorted({round(number) - 1 for number in np.geomspace(1, count, _MOST_ITERATIONS)})
+
+
+@canvas.styled
+def tracking(capacities: pd.DataFrame) -> Figure:
+    """The capacities of `edci.track` with their intervals, each at the middle of its training days."""
+    names = tracked_quantities(capacities)
+    first, last = pd.to_datetime(capacities["start"]), pd.to_datetime(capacities["end"])
+    times = canvas.instants(first + (last - first) / 2)
+    figure, axes = canvas.panels(len(names), 1.3 if len(names) > 1 else 2.2, sharex=True)
+    entries: dict[str, Line2D | Patch] = {"Estimate": Line2D([], [], color=palette.MUTED, marker="o", ms=3)}
+    for panel, name in zip(axes, names, strict=True):
+        colour = palette.COMPONENTS[_COMPONENT_OF[name.partition("_")[0]]]
+        bounds = capacities.reindex(columns=[f"{name}_low", f"{name}_high"]).astype(float)
+        if bounds.notna().any(axis=None):
+            panel.fill_between(times, *bounds.to_numpy().T, color=colour, alpha=0.2, linewidth=0)
+            panel.vlines(times, *bounds.to_numpy().T, color=colour, alpha=0.3, linewidth=1)
+            entries["Interval"] = Patch(color=palette.MUTED, alpha=0.25, linewidth=0)
+        panel.plot(times, capacities[name].to_numpy(float), color=colour, marker="o", ms=3, clip_on=False)
+        panel.set_ylim(bottom=0)
+        panel.set_title(labels.CAPACITIES[name][0])
+        canvas.number_axis(panel.yaxis, labels.CAPACITIES[name][1], ticks=4)
+    canvas.date_axis(axes[-1], pd.concat([first, last]))
+    canvas.legend(figure, entries)
+    figure.align_ylabels()
+    return figure
+
+
+def tracked_quantities(capacities: pd.DataFrame) -> list[str]:
+    """The quantities that were ever above zero, or else all."""
+    names = [name for name in labels.CAPACITIES if name in capacities]
+    if not names or capacities.empty or not {"start", "end"} <= set(capacities):
+        raise InputError("The table holds no tracked capacities. Give the result of edci.track(table).")
+    return [name for name in names if (capacities[name] > 0).any()] or names

@@ -1,0 +1,110 @@
+"""Loads over time: a forecast's components beside the truth, and methods beside each other."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from edci.data import as_table
+from edci.days import DateLike, as_date, local_dates
+from edci.errors import InputError
+from scenarios.figures import canvas, labels, palette
+from scenarios.figures.selection import by_method, some_days
+
+if TYPE_CHECKING:
+    from scenarios.comparison import Comparison
+
+TRUTH = {"total": "load"} | {name: f"true_{name}" for name in ("storage", "pv", "thermostatic", "periodic")}
+_TRUE_LINE: dict[str, Any] = {"color": palette.INK, "linewidth": 0.8, "zorder": 3}
+_TEST_SHADE = "#F1F1F1"
+
+
+@canvas.styled
+def decomposition(
+    forecast: pd.DataFrame, table: pd.DataFrame | None = None, *, test_start: DateLike | None = None
+) -> Figure:
+    """The total and each component of `forecast`, as `Model.predict` gives it, with any intervals.
+
+    The price, `load` and `true_*` columns of `table` are drawn with it. Days from `test_start` are shaded.
+    """
+    if not isinstance(forecast, pd.DataFrame) or "total" not in forecast:
+        raise InputError("A decomposition needs a forecast with a `total` column. Give model.predict(table).")
+    truth = pd.DataFrame() if table is None else as_table(table).reindex(forecast.index)
+    truth = truth.dropna(axis=1, how="all")
+    names = [name for name in TRUTH if name in forecast]
+    figure, axes = canvas.panels(len(names) + ("price" in truth), 1.2, sharex=True)
+    times = canvas.instants(forecast.index)
+    if "price" in truth:
+        axes[0].plot(times, truth["price"].to_numpy(), **_TRUE_LINE)
+        axes[0].set_title("Price")
+        canvas.number_axis(axes[0].yaxis, "currency/MWh", ticks=4)
+    for panel, name in zip(axes[-len(names) :], names, strict=True):
+        _component(panel, times, forecast, name)
+        if TRUTH[name] in truth:
+            panel.plot(times, truth[TRUTH[name]].to_numpy(), **_TRUE_LINE)
+    canvas.time_axis(axes[-1], forecast.index)
+    entries: dict[str, Any] = {"Model (in colour)": Line2D([], [], color=palette.COMPONENTS["total"], lw=2)}
+    if "total_low" in forecast:
+        entries["Interval"] = Patch(color=palette.COMPONENTS["total"], alpha=0.25, linewidth=0)
+    if known := [name for name in names if TRUTH[name] in truth]:
+        entries["Measured" if known == ["total"] else "True"] = Line2D([], [], **_TRUE_LINE)
+    if test_start is not None:
+        entries |= _shade(axes, forecast.index, test_start)
+    canvas.legend(figure, entries)
+    figure.align_ylabels()
+    return figure
+
+
+def _component(axes: Axes, times: np.ndarray, forecast: pd.DataFrame, name: str) -> None:
+    colour = palette.COMPONENTS[name]
+    if f"{name}_low" in forecast:
+        low, high = forecast[f"{name}_low"].to_numpy(), forecast[f"{name}_high"].to_numpy()
+        axes.fill_between(times, low, high, color=colour, alpha=0.25, linewidth=0)
+    axes.plot(times, forecast[name].to_numpy(), color=colour, linewidth=2, alpha=0.8)
+    axes.set_title(labels.COMPONENTS[name])
+    canvas.number_axis(axes.yaxis, "MW", ticks=4)
+
+
+def _shade(axes: list[Axes], index: pd.DatetimeIndex, test_start: DateLike) -> dict[str, Patch]:
+    tested = np.flatnonzero(local_dates(index) >= np.datetime64(as_date(test_start)))
+    if not len(tested):
+        return {}
+    first, last = canvas.edges(index)[[tested[0], -1]]
+    for panel in axes:
+        panel.axvspan(first, last, color=_TEST_SHADE, linewidth=0, zorder=0)
+    return {"Test days": Patch(facecolor=_TEST_SHADE, edgecolor=palette.FAINT)}
+
+
+@canvas.styled
+def forecasts(result: Comparison, *, start: DateLike | None = None, days: int | None = None) -> Figure:
+    """Each method's forecast of the metered load and its error; by default for the first week."""
+    expected = some_days(by_method(result.hourly, "forecast"), start, days)
+    true = by_method(result.hourly, "load").loc[expected.index]
+    names = [name for name in expected if name != "perfect"] or ["perfect"]
+    looks, times = palette.method_looks(result.methods), canvas.instants(expected.index)
+    figure, (level, error) = canvas.panels(2, 1.9, sharex=True)
+    entries = {}
+    for name in names:
+        style: dict[str, Any] = {"color": looks[name].colour, "zorder": 2 + (name == "edci") / 2}
+        entries[name] = level.plot(times, expected[name].to_numpy(), **style)[0]
+        error.plot(times, (expected[name] - true[name]).to_numpy(), **style)
+    # Under cleared prices the devices answer each method's own market, so each has a true load of its own.
+    alike = np.allclose(true[names], true[names[:1]])
+    for name in names[:1] if alike else names:
+        colour = palette.INK if alike else looks[name].colour
+        level.plot(times, true[name].to_numpy(), color=colour, linewidth=1, linestyle="--", zorder=3)
+    entries["True load" if alike else "True load in each market"] = Line2D([], [], ls="--", **_TRUE_LINE)
+    canvas.zero_line(error)
+    for panel, title in ((level, "Forecast of the metered load"), (error, "Forecast less true load")):
+        panel.set_title(title)
+        canvas.number_axis(panel.yaxis, "MW")
+    canvas.time_axis(error, expected.index)
+    canvas.legend(figure, entries)
+    figure.align_ylabels()
+    return figure

@@ -1,0 +1,138 @@
+"""What happened in a comparison's markets: dispatch, prices and costs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from edci.days import DateLike
+from scenarios.figures import canvas, labels, palette
+from scenarios.figures.selection import by_method, one_method, some_days
+
+if TYPE_CHECKING:
+    from scenarios.comparison import Comparison
+
+_NEGLIGIBLE_MW = 1e-6
+_SPIKE = 8  # times the usual price
+
+
+@canvas.styled
+def dispatch(
+    result: Comparison, *, method: str | None = None, start: DateLike | None = None, days: int | None = None
+) -> Figure:
+    """One method's supply by kind, day-ahead and in real time, and the change; by default for a week."""
+    method = one_method(result.methods, method)
+    rows = result.dispatch[result.dispatch["method"] == method]
+    supply = some_days(rows.pivot(index="timestamp", columns=["market", "kind"], values="mw"), start, days)
+    used = supply.columns[supply.abs().max() > _NEGLIGIBLE_MW].get_level_values("kind")
+    colours = palette.kind_colours(used)
+    plan, real = (
+        supply[name].reindex(columns=list(colours)).fillna(0.0) for name in ("day_ahead", "real_time")
+    )
+    load = by_method(result.hourly, "system_load").loc[supply.index, method].to_numpy()
+    figure, axes = canvas.panels(3, 1.8, sharex=True)
+    axes[1].sharey(axes[0])
+    titles = (f"Day-ahead schedule on {canvas.plain(method)}", "Real time", "Real time less the schedule")
+    for panel, parts, title in zip(axes, (plan, real, (real - plan).round(6)), titles, strict=True):
+        _stack(panel, parts, colours)
+        panel.set_title(title)
+        canvas.number_axis(panel.yaxis, "MW")
+    entries: dict[str, Any] = {kind: Patch(color=colour) for kind, colour in colours.items()}
+    for panel in axes[:2]:
+        entries["true load"] = _steps(panel, supply.index, load, color=palette.INK, linewidth=1.1)
+    canvas.zero_line(axes[2])
+    canvas.time_axis(axes[2], supply.index)
+    canvas.legend(figure, entries)
+    figure.align_ylabels()
+    return figure
+
+
+def _stack(axes: Axes, parts: pd.DataFrame, colours: Mapping[str, str]) -> None:
+    edges, bottoms = canvas.edges(parts.index), canvas.stacked(parts)
+    for kind, colour in colours.items():
+        low, high = _closed(bottoms[kind].to_numpy()), _closed((bottoms[kind] + parts[kind]).to_numpy())
+        axes.fill_between(edges, low, high, step="post", color=colour, linewidth=0).sticky_edges.y.append(0)
+
+
+def _steps(axes: Axes, index: pd.DatetimeIndex, values: np.ndarray, **style: Any) -> Any:
+    return axes.step(canvas.edges(index), _closed(values), where="post", **style)[0]
+
+
+def _closed(values: np.ndarray) -> np.ndarray:
+    """With the last value once more, for the end of its interval."""
+    return np.append(values, values[-1])
+
+
+@canvas.styled
+def prices(result: Comparison, *, start: DateLike | None = None, days: int | None = None) -> Figure:
+    """Each market's nodal prices weighted by load, day-ahead and in real time; by default for a week."""
+    figure, axes = canvas.panels(2, 1.9, sharex=True)
+    entries = {}
+    for panel, market in zip(axes, ("day_ahead", "real_time"), strict=True):
+        table = some_days(by_method(result.hourly, f"{market}_price"), start, days)
+        for method, look in palette.method_looks(result.methods).items():
+            width, order = (0.8, 3) if method == "perfect" else (1.5, 2 + (method == "edci") / 2)
+            values = table[method].to_numpy()
+            entries[method] = _steps(panel, table.index, values, color=look.colour, lw=width, zorder=order)
+        title = f"{market.replace('_', '-').capitalize()} price"
+        panel.set_title(title + _cut_spikes(panel, table.to_numpy()))
+        canvas.number_axis(panel.yaxis, "currency/MWh")
+    canvas.time_axis(axes[1], table.index)
+    canvas.legend(figure, entries)
+    figure.align_ylabels()
+    return figure
+
+
+def _cut_spikes(axes: Axes, values: np.ndarray) -> str:
+    """Keep a few penalty prices from flattening the rest, and say so."""
+    ordinary = np.abs(values) <= _SPIKE * np.quantile(np.abs(values), 0.75)
+    if ordinary.all() or not values[ordinary].any():
+        return ""
+    low, high = values[ordinary].min(), values[ordinary].max()
+    margin = 0.2 * max(high - low, abs(high))
+    axes.set_ylim(low - margin, high + margin)
+    return f" (cut off: it runs from {values.min():z,.0f} to {values.max():z,.0f})"
+
+
+@canvas.styled
+def costs(result: Comparison) -> Figure:
+    """Each method's costs by cause, and their differences from those of `perfect` or the cheapest."""
+    parts = result.summary.set_index("method")[list(palette.COSTS)]
+    base = "perfect" if "perfect" in parts.index else parts.sum(axis=1).idxmin()
+    tables = {"Cost of all days": parts}
+    if len(parts) > 1:
+        tables[f"Difference from {canvas.plain(base)}"] = (parts - parts.loc[base]).drop(base)
+    heights = [0.8 + 0.32 * len(table) for table in tables.values()]
+    figure, axes = canvas.panels(len(tables), float(np.mean(heights)), height_ratios=heights)
+    for panel, (title, table) in zip(axes, tables.items(), strict=True):
+        entries = stacked_bars(panel, table, palette.COSTS, labels.COSTS)
+        panel.set_title(title)
+    canvas.legend(figure, entries)
+    return figure
+
+
+def stacked_bars(
+    axes: Axes, parts: pd.DataFrame, colours: Mapping[str, str], names: Mapping[str, str]
+) -> dict[str, Any]:
+    """A bar of signed costs for each row, with a mark at their sum. It returns the legend's entries."""
+    parts = parts.round(6)
+    rows, starts = np.arange(len(parts)), canvas.stacked(parts)
+    entries: dict[str, Any] = {}
+    for name, column in parts.items():
+        axes.barh(rows, column.to_numpy(), 0.62, starts[name].to_numpy(), color=colours[name])
+        entries[names[name]] = Patch(color=colours[name])
+    entries["Total"] = axes.plot(
+        parts.sum(axis=1).to_numpy(), rows, "D", color=palette.INK, mec="white", ms=7
+    )[0]
+    axes.use_sticky_edges = False
+    axes.margins(x=0.03)
+    canvas.zero_line(axes, upright=True)
+    canvas.name_axis(axes, list(parts.index))
+    canvas.number_axis(axes.xaxis, "Cost (currency)")
+    return entries

@@ -1,0 +1,71 @@
+"""One colour for each thing, from Okabe and Ito's and Paul Tol's palettes for colour blindness."""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import NamedTuple
+
+INK, MUTED, FAINT = "#222222", "#666666", "#E4E4E4"
+
+COMPONENTS = {
+    "total": "#0072B2",
+    "storage": "#332288",
+    "pv": "#DDAA33",
+    "thermostatic": "#AA3355",
+    "periodic": "#44AA99",
+    "other": "#DDDDDD",
+}
+COSTS = {
+    "day_ahead": "#BBBBBB",
+    "adjustment": "#EE7733",
+    "start_stop": "#332288",
+    "energy_change": "#88CCEE",
+    "penalty": "#882255",
+}
+# In the order of a dispatch stack, from the bottom.
+KINDS = {
+    "nuclear": "#AA4499",
+    "hydro": "#0077BB",
+    "coal": "#555555",
+    "gas": "#EE7733",
+    "oil": "#661100",
+    "grid": "#117733",
+    "other": "#BBBBBB",
+    "wind": "#88CCEE",
+    "solar": "#EEDD88",
+    "storage": COMPONENTS["storage"],
+    "load": "#44AA99",
+    "unserved": "#FF3355",
+}
+
+
+class Look(NamedTuple):
+    """A colour, and a marker so that nothing rests on colour alone."""
+
+    colour: str
+    marker: str
+
+
+METHODS = {
+    "edci": Look("#0072B2", "o"),
+    "edci-newton": Look("#56B4E9", "D"),
+    "svm": Look("#D55E00", "s"),
+    "svm-calendar": Look("#E69F00", "P"),
+    "mlp": Look("#CC79A7", "^"),
+    "gbm": Look("#009E73", "v"),
+    "naive": Look("#BBBBBB", "X"),
+    "perfect": Look(INK, "*"),
+}
+_SPARE = (Look("#882255", "p"), Look("#DDCC77", "<"), Look("#332288", ">"), Look("#665500", "h"))
+
+
+def method_looks(methods: Iterable[str]) -> dict[str, Look]:
+    """Built-in methods always look the same. Users' own forecasts take the spare looks in turn."""
+    spare = cycle(_SPARE)
+    return {name: METHODS.get(name) or next(spare) for name in dict.fromkeys(methods)}
+
+
+def kind_colours(kinds: Iterable[str]) -> dict[str, str]:
+    """The kinds of supply in stacking order. Unknown kinds go on top."""
+    present, spare = dict.fromkeys(kinds), cycle(_SPARE)
+    known = {kind: colour for kind, colour in KINDS.items() if kind in present}
+    return known | {kind: next(spare).colour for kind in present if kind not in KINDS}

@@ -1,0 +1,148 @@
+"""What forecast error cost, how sure the differences are, and what they depend on."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from edci.errors import InputError
+from scenarios.figures import canvas, labels, palette
+from scenarios.figures.market import stacked_bars
+from scenarios.figures.selection import by_method, one_method
+from scenarios.figures.sweeps import positions, setting_axis
+
+if TYPE_CHECKING:
+    from scenarios.comparison import Comparison
+
+_MOST_BARS = 75
+_MOST_SETTINGS = 8
+
+
+@canvas.styled
+def error_cost(result: Comparison, *, by: Literal["day", "hour", "component"] = "day") -> Figure:
+    """Each method's cost above `perfect` by day, by hour of the day, or by component of the load."""
+    if by not in ("day", "hour", "component"):
+        raise InputError(f"The cost of error cannot be drawn by {by!r}. Use day, hour or component.")
+    rows = result.error_cost(by)
+    if by == "component":
+        return _by_component(rows)
+    table = by_method(rows, "excess", "date" if by == "day" else "hour").round(6)
+    places = canvas.instants(table.index) if by == "day" else table.index.to_numpy()
+    figure, (axes,) = canvas.panels(1, 2.4)
+    canvas.legend(figure, _bars_or_lines(axes, places, table, palette.method_looks(result.methods)))
+    canvas.zero_line(axes)
+    canvas.number_axis(axes.yaxis, "Cost (currency)")
+    if by == "day":
+        axes.set_title("Cost above perfect, by day")
+        canvas.date_axis(axes, table.index)
+    else:
+        axes.set_title("Cost above perfect, by hour, over all days")
+        axes.set(xticks=range(0, 24, 3), xlim=(-0.7, 23.7), xlabel="Hour beginning, local time")
+    return figure
+
+
+def _bars_or_lines(
+    axes: Axes, places: np.ndarray, table: pd.DataFrame, looks: dict[str, palette.Look]
+) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    width = 0.8 / table.shape[1]
+    for number, (method, column) in enumerate(table.items()):
+        colour = looks[method].colour
+        if table.size <= _MOST_BARS:
+            axes.bar(places - 0.4 + (number + 0.5) * width, column.to_numpy(), width, color=colour)
+            entries[method] = Patch(color=colour)
+        else:
+            marker = looks[method].marker if len(table) <= _MOST_BARS else ""
+            entries[method] = axes.plot(
+                places, column.to_numpy(), color=colour, marker=marker, ms=3.5, lw=1.2
+            )[0]
+    return entries
+
+
+def _by_component(rows: pd.DataFrame) -> Figure:
+    if rows.empty:
+        raise InputError("The cost of error by component needs a simulated load, or `true_*` columns.")
+    parts = by_method(rows, "excess", "component").T
+    parts = parts[[name for name in palette.COMPONENTS if name in parts]]
+    figure, (axes,) = canvas.panels(1, 0.7 + 0.34 * len(parts))
+    canvas.legend(figure, stacked_bars(axes, parts, palette.COMPONENTS, labels.COMPONENTS))
+    axes.set_title("Cost above perfect, by component")
+    return figure
+
+
+@canvas.styled
+def differences(result: Comparison, *, method: str | None = None, confidence: float = 0.9) -> Figure:
+    """The mean daily cost of each other method less that of `method`, with its interval over days."""
+    method = one_method(result.methods, method)
+    table = differences_from(result, method, confidence)
+    if table.empty:
+        raise InputError("Differences need two methods. Add one to the methods.")
+    looks = palette.method_looks(result.methods)
+    figure, (axes,) = canvas.panels(1, 0.4 + 0.34 * len(table))
+    for row, (other, low, mean, high) in enumerate(table[["low", "mean", "high"]].itertuples()):
+        axes.plot([low, high], [row, row], color=looks[other].colour, linewidth=2.2)
+        axes.plot(mean, row, looks[other].marker, color=looks[other].colour, markersize=8)
+    interval = f", with {confidence:.0%} intervals" if table["low"].notna().any() else ""
+    axes.set_title(f"Cost above {canvas.plain(method)}{interval}")
+    canvas.zero_line(axes, upright=True)
+    canvas.name_axis(axes, list(table.index))
+    canvas.number_axis(axes.xaxis, "Mean difference (currency/day)")
+    return figure
+
+
+def differences_from(result: Comparison, method: str, confidence: float = 0.9) -> pd.DataFrame:
+    """`mean`, `low` and `high` of each other method's daily total less that of `method`."""
+    pairs = result.differences(confidence)
+    direct = pairs[pairs["other"] == method].set_index("method")[["mean", "low", "high"]]
+    turned = -pairs[pairs["method"] == method].set_index("other")[["mean", "high", "low"]]
+    rows = {**direct.T.to_dict("list"), **turned.T.to_dict("list")}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "low", "high"])
+
+
+@canvas.styled
+def sensitivity(result: Comparison) -> Figure:
+    """Each method's cost as one setting at a time is changed: above `perfect`, or else in total."""
+    if result.sensitivity.empty:
+        raise InputError(
+            "The comparison has no sensitivity runs. Add --sensitivity, or a [sensitivity] table."
+        )
+    keys = result.sensitivity["setting"].unique()[:_MOST_SETTINGS]
+    looks = palette.method_looks([*result.methods, *result.sensitivity["method"]])
+    figure, axes = canvas.panels(len(keys), 2.2, columns=2)
+    entries = {}
+    for panel, key in zip(axes, keys, strict=True):
+        totals, measure = _runs(result, key), "total"
+        if "perfect" in totals and totals.shape[1] > 1:
+            totals, measure = totals.sub(totals["perfect"], axis=0).drop(columns="perfect"), "excess"
+        for method, column in totals.items():
+            style = {"color": looks[method].colour, "marker": looks[method].marker}
+            entries[method] = panel.plot(positions(totals.index), column.to_numpy(), **style)[0]
+        if measure == "excess":
+            canvas.zero_line(panel)
+        panel.set_title(labels.INDICATORS[measure][0])
+        canvas.number_axis(panel.yaxis, "currency")
+        setting_axis(panel, key, totals.index)
+    canvas.legend(figure, entries)
+    return figure
+
+
+def _runs(result: Comparison, key: str) -> pd.DataFrame:
+    """Total costs, value x method, with the study's own run where its value is known."""
+    rows = result.sensitivity[result.sensitivity["setting"] == key]
+    section, _, name = key.rpartition(".")
+    own = result.settings.get(key, result.settings.get(section or "simulation", {}).get(name))
+    runs = [(own, result.summary)] if isinstance(own, int | float | str) else []
+    runs += [(part["value"].iloc[0], part) for _, part in rows.groupby(rows["value"].map(str), sort=False)]
+    totals = {
+        value if isinstance(value, int | float | np.number) else str(value): part.groupby(
+            "method", sort=False
+        )["total"].first()
+        for value, part in runs
+    }
+    table = pd.DataFrame(totals).T.infer_objects()
+    return table.sort_index() if table.index.dtype.kind in "fiu" else table

@@ -1,0 +1,68 @@
+"""The errors of a backtest."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from edci.errors import InputError
+from scenarios.figures import canvas, labels, palette
+from scenarios.figures.selection import by_method
+
+if TYPE_CHECKING:
+    from scenarios.backtesting import Backtest
+
+_MOST_MARKERS = 45
+
+
+@canvas.styled
+def errors(result: Backtest, *, component: str = "total") -> Figure:
+    """Each method's NRMSE in every window, on training and test days, and the test error over time."""
+    scores = result.scores[result.scores["component"] == component]
+    if scores.empty:
+        scored = ", ".join(result.scores["component"].unique())
+        raise InputError(f"The backtest has no scores for {component!r}. Choose from {scored}.")
+    looks = palette.method_looks(scores["method"])
+    tested = scores[scores["split"] == "test"]
+    several = tested["window"].nunique() > 1
+    spread = 0.75 + 0.24 * len(looks)
+    heights = [spread, spread, 2.0] if several else [spread, spread]
+    figure, axes = canvas.panels(len(heights), float(np.mean(heights)), height_ratios=heights)
+    for panel, split, days in ((axes[0], "train", "training"), (axes[1], "test", "test")):
+        _spread(panel, scores[scores["split"] == split], looks)
+        panel.set_xlim(0, 1.05 * scores["nrmse"].max() or 1)
+        panel.set_title(f"{labels.COMPONENTS[component]}, {days} days")
+    if several:
+        _over_time(figure, axes[2], by_method(tested, "nrmse", "window"), looks)
+    return figure
+
+
+def _spread(axes: Axes, scores: pd.DataFrame, looks: dict[str, palette.Look]) -> None:
+    """A mark for each window, and a bar at their mean."""
+    for row, (method, look) in enumerate(looks.items()):
+        values = scores.loc[scores["method"] == method, "nrmse"].to_numpy()
+        if len(values):
+            offsets = 0.4 * ((0.5 + np.arange(len(values)) * 0.618) % 1 - 0.5)
+            axes.plot(values, row + offsets, look.marker, color=look.colour, alpha=0.7, ms=4.5, mew=0)
+            axes.vlines(values.mean(), row - 0.36, row + 0.36, color=palette.INK, linewidth=1.5, zorder=3)
+    canvas.name_axis(axes, list(looks))
+    canvas.number_axis(axes.xaxis, "NRMSE (%)", ticks=8)
+
+
+def _over_time(figure: Figure, axes: Axes, table: pd.DataFrame, looks: dict[str, palette.Look]) -> None:
+    entries = {}
+    for method, column in table.items():
+        marker = looks[method].marker if len(table) <= _MOST_MARKERS else ""
+        times = canvas.instants(table.index)
+        entries[method] = axes.plot(
+            times, column.to_numpy(), color=looks[method].colour, marker=marker, ms=4
+        )[0]
+    axes.set_ylim(bottom=0)
+    axes.set_title("Test days, by the window's first training day")
+    canvas.number_axis(axes.yaxis, "NRMSE (%)")
+    canvas.date_axis(axes, table.index)
+    canvas.legend(figure, entries)

@@ -1,0 +1,151 @@
+"""The report of a comparison."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from scenarios import figures
+from scenarios.figures import labels
+from scenarios.figures.loads import TRUTH
+from scenarios.figures.selection import DAYS_SHOWN, one_method, some_days
+from scenarios.reports.page import Page, Picture, Section, Table, study_settings
+from scenarios.reports.verdict import verdict
+from scenarios.reports.wording import CURRENCY, column_format, count
+
+if TYPE_CHECKING:
+    from scenarios.comparison import Comparison
+
+_COSTS = (
+    "Day-ahead is the cost of the schedule. Adjustment pays units to move from it, and start-stop for "
+    "unplanned switching. Energy change is what the day really cost to produce, less the plan. Penalty is "
+    f"for unserved energy, surplus, reserve shortfall and overload. {CURRENCY}"
+)
+
+
+def comparison_page(result: Comparison) -> Page:
+    settings, days = result.settings, result.costs["date"].nunique()
+    shown = f" The first {DAYS_SHOWN} of {days} days are shown." if days > DAYS_SHOWN else ""
+    finding, remarks = verdict(result)
+    return Page(
+        title="The cost of each load forecast",
+        subject=(
+            f"{count(days, 'day')} from {settings['start']} on {settings['system']}, with "
+            f"{settings['prices']} prices"
+        ),
+        finding=finding,
+        remarks=remarks,
+        sections=[
+            _costs(result, days),
+            _error_cost(result, days),
+            _sensitivity(result),
+            _forecasts(result, shown),
+            _market(result, shown),
+        ],
+        notes=[*result.notes, *result.system_notes],
+        settings=study_settings(settings),
+    )
+
+
+def _costs(result: Comparison, days: int) -> Section:
+    summary, several = result.summary, len(result.methods) > 1
+    money = dict.fromkeys(labels.COSTS, column_format(summary[list(labels.COSTS)]))
+    blocks: list[Table | Picture] = [
+        Table.of(summary, {"method": "Method"} | labels.COSTS, _COSTS, formats=money),
+        Picture("costs", figures.costs(result), "Parts to the left of zero lower the total."),
+    ]
+    if several:
+        headings = {
+            "method": "Method",
+            "adjustment_saving": "Adjustment saved (%)",
+            "total_saving": "Total saved (%)",
+            "gap": "Solver gap (%)",
+        }
+        caption = (
+            f"Savings against {result.reference}. The gap is the furthest that any solve may have been "
+            "from its optimum."
+        )
+        formats = {"adjustment_saving": "z,.1f", "total_saving": "z,.2f", "gap": ".3f"}
+        blocks.append(Table.of(summary.assign(gap=100 * summary["gap"]), headings, caption, formats=formats))
+    if several and days > 1:
+        caption = (
+            "The mean difference of the daily totals. Where an interval crosses zero, these days do not "
+            "show which method is cheaper."
+        )
+        blocks.append(Picture("differences", figures.differences(result), caption))
+    if days > 1:
+        headings = {"date": "Date", "method": "Method"} | labels.COSTS
+        blocks.append(Table.of(result.costs, headings, "Costs of each day", formats=money, folded=True))
+    return Section("Costs", blocks)
+
+
+def _error_cost(result: Comparison, days: int) -> Section:
+    title = "The cost of forecast error"
+    if "perfect" not in result.methods or len(result.methods) < 2:
+        return Section(title, ["To price forecast error, compare perfect with at least one other method."])
+    headings = {
+        "method": "Method",
+        "excess": "Cost above perfect",
+        "error_mwh": "Error (MWh)",
+        "per_mwh": "Cost per MWh of error",
+        "removed_by_edci": "Removed by edci (%)",
+    }
+    caption = "Each method's total less that of perfect, which knows the true load."
+    blocks: list[Table | Picture] = [Table.of(result.error_cost(), headings, caption)]
+    captions = {
+        "day": "A day can fall below zero, since one day's end shapes the next and each solve has a gap.",
+        "hour": "Costs are booked in the hour in which they arise, which may precede the error.",
+        "component": (
+            "Each day's cost is shared out as the components' errors make up its squared error. A negative "
+            "part offset the others. A method without components is charged for the part of its error that "
+            "moves with each true component."
+        ),
+    }
+    drawn = {"day": days > 1, "hour": True, "component": not result.error_cost("component").empty}
+    for by in ("day", "hour", "component"):
+        if drawn[by]:
+            blocks.append(Picture(f"error_cost_by_{by}", figures.error_cost(result, by=by), captions[by]))
+    return Section(title, blocks)
+
+
+def _sensitivity(result: Comparison) -> Section:
+    if result.sensitivity.empty:
+        return Section("Sensitivity", [])
+    rows = result.sensitivity.assign(value=result.sensitivity["value"].map(str))
+    headings = {"setting": "Setting", "value": "Value", "method": "Method"}
+    headings |= {"adjustment": "Adjustment", "total": "Total", "total_saving": "Total saved (%)"}
+    caption = "The whole comparison, run again with one setting changed at a time."
+    table = Table.of(rows, headings, "Costs of each run", formats={"total_saving": "z,.2f"}, folded=True)
+    return Section("Sensitivity", [Picture("sensitivity", figures.sensitivity(result), caption), table])
+
+
+def _forecasts(result: Comparison, shown: str) -> Section:
+    caption = f"What each market planned for, after the load was scaled to the system.{shown}"
+    blocks = [Picture("forecasts", figures.forecasts(result), caption)]
+    method = one_method(result.methods)
+    rows = result.loads[result.loads["method"] == method].set_index("timestamp")
+    several = rows["name"].nunique() > 1
+    rows = rows.drop(columns=["method", "name", *(["price"] if several else [])]).astype(float)
+    summed = rows.groupby(level=0).sum(min_count=rows.index.value_counts().max())
+    summed = some_days(summed.dropna(axis=1, how="all").rename(columns={"forecast": "total"}), None, None)
+    if method != "perfect" and any(name in summed for name in TRUTH if name != "total"):
+        truth = summed.filter(["price", *TRUTH.values()])
+        caption = (
+            f"The components that {method} forecast{', summed over the loads' if several else ''}, beside "
+            f"the truth. All are consumption, so PV is negative.{shown}"
+        )
+        blocks.append(Picture("decomposition", figures.decomposition(summed, truth), caption))
+    return Section("Forecasts", blocks)
+
+
+def _market(result: Comparison, shown: str) -> Section:
+    dispatch = f"Supply by kind. The line is the system's true load, which the schedule did not know.{shown}"
+    if one_method(result.methods) == "perfect":
+        dispatch = f"Supply by kind, and the system's load.{shown}"
+    prices = f"Nodal prices weighted by load, in each method's market.{shown}"
+    return Section(
+        "Dispatch and prices",
+        [
+            Picture("dispatch", figures.dispatch(result), dispatch),
+            Picture("prices", figures.prices(result), prices),
+        ],
+    )

@@ -1,0 +1,135 @@
+"""The report of a fitted model."""
+
+import datetime as dt
+from dataclasses import asdict
+
+import pandas as pd
+
+import edci
+from edci.data import as_table
+from edci.days import select_days
+from scenarios import figures
+from scenarios.backtesting import nrmse
+from scenarios.figures import labels
+from scenarios.figures.loads import TRUTH
+from scenarios.reports.page import Page, Picture, Section, Table
+from scenarios.reports.wording import NRMSE, amount, count, listed
+
+_DAYS_SHOWN = 10
+
+
+def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
+    training = model.training
+    table = None if table is None else as_table(table)
+    source = {} if table is None else {"data": table.attrs.get("source")}
+    return Page(
+        title="What lies behind the meter",
+        subject=f"{count(training.days, 'day')} from {training.start}, fitted by the {model.method} method",
+        finding=_finding(model),
+        remarks=model.notes,
+        sections=[
+            _capacities(model),
+            _decomposition(model, table),
+            _convergence(model, table),
+            _fleet(model),
+        ],
+        notes=[
+            "Capacities describe how the load behaved on these days. A device that did not answer price or "
+            "weather then is counted as periodic load, or not at all.",
+            *(() if table is None else table.attrs.get("notes", ())),
+        ],
+        settings=source | {"method": model.method} | asdict(training),
+    )
+
+
+def _finding(model: edci.Model) -> str:
+    summary = model.summary
+    parts = {
+        "storage_mw": f"storage ({amount(summary['storage_mwh'])} MWh)",
+        "pv_mw": "PV",
+        "heating_mw": "heating",
+        "cooling_mw": "cooling",
+    }
+    found = [f"{amount(summary[key])} MW of {name}" for key, name in parts.items() if summary[key] > 0]
+    return (
+        f"The load, with a peak of {amount(summary['peak_mw'])} MW, behaves as if it held "
+        f"{listed(found) if found else 'no storage, PV, heating or cooling'}; the model fits its training "
+        f"days with an error (NRMSE) of {summary['nrmse']:.2f}%."
+    )
+
+
+def _capacities(model: edci.Model) -> Section:
+    rows = model.capacities().reindex(list(labels.CAPACITIES))
+    rows["name"] = [labels.with_unit(*label) for label in labels.CAPACITIES.values()]
+    headings = {"name": "Capacity", "estimate": "Estimate", "low": "Low", "high": "High"}
+    training = model.training
+    caption = "Low and high bound a 90% interval. " if rows["low"].notna().any() else ""
+    if "temperature" in model.components.drivers:
+        caption += (
+            f"Heating and cooling are daily means at the extremes of the training days, "
+            f"{training.coldest_c:z.0f} and {training.hottest_c:z.0f} °C."
+        )
+    return Section("Capacities", [Table.of(rows, headings, caption)])
+
+
+def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
+    if table is None:
+        return Section("Decomposition", [])
+    training = model.training
+    days = min(training.days, _DAYS_SHOWN)
+    start = _best_recorded(model, table, days)
+    intervals = bool(model.capacities()["low"].notna().any())
+    forecast = model.predict(table, start=start, days=days, intervals=intervals)
+    caption = "The fitted components. All are consumption, so PV is negative, and they add up to the total."
+    if intervals:
+        caption += " Bands are 90% intervals."
+    if days < training.days:
+        caption += f" {days} of the {training.days} training days are shown."
+    blocks: list[Picture | Table] = [
+        Picture("decomposition", figures.decomposition(forecast, table), caption)
+    ]
+    if known := [name for name, truth in TRUTH.items() if name != "total" and truth in table]:
+        truth = table.loc[forecast.index]
+        scores = [(labels.COMPONENTS[name], nrmse(forecast[name], truth[TRUTH[name]])) for name in known]
+        rows = pd.DataFrame(scores, columns=["name", "nrmse"])
+        caption = (
+            f"Each component against the known truth on the days shown, which the fit did not see. {NRMSE}"
+        )
+        blocks.append(
+            Table.of(rows, {"name": "Component", "nrmse": "NRMSE (%)"}, caption, formats={"nrmse": ".2f"})
+        )
+    return Section("Decomposition", blocks)
+
+
+def _best_recorded(model: edci.Model, table: pd.DataFrame, days: int) -> dt.date:
+    """The start of the last run of training days with the fewest gaps."""
+    rows = select_days(table, model.training.start, model.training.days)
+    gaps = rows.filter(["load", *model.components.drivers]).isna().sum(axis=1).groupby(rows.index.date).sum()
+    return gaps.rolling(days).sum()[::-1].idxmin() - dt.timedelta(days=days - 1)
+
+
+def _convergence(model: edci.Model, table: pd.DataFrame | None) -> Section:
+    if len(model.iterations) < 2:
+        return Section("Convergence", [])
+    caption = f"The error after each pass of the fit. Iteration 0 is the start. {NRMSE}"
+    return Section("Convergence", [Picture("convergence", figures.convergence(model, table), caption)])
+
+
+def _fleet(model: edci.Model) -> Section:
+    rows = pd.DataFrame([asdict(battery) for battery in model.batteries], dtype=float)
+    if rows.empty:
+        return Section("Virtual batteries", [])
+    headings = {
+        "power_mw": "Power (MW)",
+        "room_above_mwh": "Room above (MWh)",
+        "room_below_mwh": "Room below (MWh)",
+        "efficiency": "One-way efficiency",
+        "wear_cost": "Wear (currency/MWh)",
+    }
+    words = (
+        f"The storage answers prices like {len(rows)} virtual batter{'y' if len(rows) == 1 else 'ies'}, "
+        "which need not match real devices. Room is measured from the energy held at midnight."
+    )
+    rows = rows.sort_values("power_mw", ascending=False)
+    table = Table.of(rows, headings, "Each battery", formats={"efficiency": ".3f"}, folded=True)
+    return Section("Virtual batteries", [words, table])

@@ -1,0 +1,71 @@
+"""The report of capacities refitted over a long record."""
+
+import pandas as pd
+
+from scenarios import figures
+from scenarios.figures import labels
+from scenarios.figures.fitting import tracked_quantities
+from scenarios.reports.page import Page, Picture, Section, Table
+from scenarios.reports.wording import NRMSE, amount, count, listed
+
+_INSTALLED = {"storage_mw": "storage", "pv_mw": "PV"}
+
+
+def tracking_page(capacities: pd.DataFrame) -> Page:
+    names = tracked_quantities(capacities)
+    rows = capacities.assign(**{day: capacities[day].astype(str).str[:10] for day in ("start", "end")})
+    headings = {"start": "From", "end": "To"}
+    headings |= {name: labels.with_unit(*labels.CAPACITIES[name]) for name in names} | {"nrmse": "NRMSE (%)"}
+    caption = (
+        "Each point is one fit, at the middle of its days, with its 90% interval where there is one. Heating "
+        "and cooling are taken at each fit's own coldest and hottest hour, so they follow the seasons."
+    )
+    blocks = [
+        Picture("tracking", figures.tracking(capacities), caption),
+        Table.of(rows, headings, "Results of each fit", formats={"nrmse": ".2f"}, folded=True),
+    ]
+    finding, remarks = _verdict(rows)
+    return Page(
+        title="How the capacities behind the meter changed",
+        subject=f"{count(len(rows), 'fit')} from {rows['start'].iloc[0]} to {rows['end'].iloc[-1]}",
+        finding=finding,
+        remarks=remarks,
+        sections=[Section("Capacities", blocks)],
+        notes=[NRMSE, *capacities.attrs.get("notes", ()), *_warnings(rows)],
+        settings=capacities.attrs.get("settings", {}),
+    )
+
+
+def _verdict(rows: pd.DataFrame) -> tuple[str, list[str]]:
+    """The first fit against the last, for what is installed rather than seasonal."""
+    names = [key for key in _INSTALLED if key in rows and (rows[key] > 0).any()]
+    if not names:
+        return "No fit found storage or PV.", []
+    rows = rows.dropna(subset=names)
+    first, last = rows.iloc[0], rows.iloc[-1]
+    if len(rows) == 1:
+        found = listed(f"{amount(last[key])} MW of {_INSTALLED[key]}" for key in names)
+        return f"The one fit found {found}; showing a change takes a longer record.", []
+    moves = [f"{_INSTALLED[key]} went from {amount(first[key])} to {amount(last[key])} MW" for key in names]
+    remarks = []
+    for key in names:
+        ends = rows.iloc[[0, -1]].reindex(columns=[f"{key}_low", f"{key}_high"]).astype(float)
+        if ends.notna().all(axis=None):
+            apart = ends.iloc[:, 0].max() > ends.iloc[:, 1].min()
+            meaning = (
+                "do not overlap, which points to a real change" if apart else "overlap, so it may be noise"
+            )
+            remarks.append(f"For the change in {_INSTALLED[key]}, the two fits' intervals {meaning}.")
+    return f"Between the first fit and the last, {listed(moves)}.", remarks
+
+
+def _warnings(rows: pd.DataFrame) -> list[str]:
+    """The commonest notes of single fits."""
+    if "notes" not in rows:
+        return []
+    noted = rows[rows["notes"].fillna("").astype(bool)]
+    groups = noted.groupby(noted["notes"].astype(str))["start"].agg(["size", "first"])
+    return [
+        f"In {count(size, 'fit')}, first from {start}: {note}"
+        for note, size, start in groups.nlargest(10, "size").itertuples()
+    ]

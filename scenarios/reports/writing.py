@@ -1,0 +1,112 @@
+"""From a result to report.html and its figures' files."""
+
+from __future__ import annotations
+
+import base64
+import os
+import re
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import jinja2
+import pandas as pd
+
+import edci
+from edci.errors import InputError
+from edci.files import write_atomically
+from scenarios.figures.canvas import rendered
+from scenarios.reports.backtest import backtest_page
+from scenarios.reports.comparison import comparison_page
+from scenarios.reports.model import model_page
+from scenarios.reports.page import Page, Picture, Table
+from scenarios.reports.sweep import sweep_page
+from scenarios.reports.tracking import tracking_page
+
+if TYPE_CHECKING:
+    from scenarios.backtesting import Backtest
+    from scenarios.comparison import Comparison
+    from scenarios.sweeping import Sweep
+
+_KINDS = ("svg", "png")
+
+
+def write_report(
+    result: Comparison | Backtest | Sweep | edci.Model | pd.DataFrame,
+    folder: str | os.PathLike[str],
+    *,
+    table: pd.DataFrame | None = None,
+) -> Path:
+    """Write `folder`/report.html, and each figure as SVG and PNG under `folder`/figures. Return the page.
+
+    `result` comes from `compare`, `backtest`, `sweep`, `edci.track` or `edci.fit`. Give a model's training
+    data as `table`, to have its decomposition drawn. The page holds its figures, so it can travel alone.
+    """
+    page = _page(result, table)
+    files = {name: data for picture in page.pictures for name, data in _files(picture).items()}
+    html = _html(page, files)
+    path, figures = Path(folder) / "report.html", Path(folder) / "figures"
+    earlier = _figure_files(path)
+    for name, data in files.items():
+        write_atomically(figures / name, data)
+    write_atomically(path, html.encode(errors="replace"))
+    for name in earlier - files.keys():
+        (figures / name).unlink(missing_ok=True)
+    return path
+
+
+def _page(result: object, table: pd.DataFrame | None) -> Page:
+    if isinstance(result, edci.Model):
+        return model_page(result, table)
+    if isinstance(result, pd.DataFrame):
+        return tracking_page(result)
+    return _study_page(result)
+
+
+def _study_page(result: object) -> Page:
+    """Each kind is imported only once the cheaper ones are ruled out, as markets bring Pyomo along."""
+    from scenarios.backtesting import Backtest
+
+    if isinstance(result, Backtest):
+        return backtest_page(result)
+    from scenarios.comparison import Comparison
+    from scenarios.sweeping import Sweep
+
+    if isinstance(result, Comparison):
+        return comparison_page(result)
+    if isinstance(result, Sweep):
+        return sweep_page(result)
+    raise InputError(
+        f"There is no report for a {type(result).__name__}. Give the result of compare, backtest, sweep, "
+        "edci.fit or edci.track."
+    )
+
+
+def _files(picture: Picture) -> dict[str, bytes]:
+    files = {}
+    for kind in _KINDS:
+        files[f"{picture.name}.{kind}"] = rendered(picture.figure, kind)
+        picture.figure.set_layout_engine(None)  # laying out again would cost more than drawing
+    return files
+
+
+def _html(page: Page, files: dict[str, bytes]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    images = {one.name: base64.b64encode(files[f"{one.name}.svg"]).decode() for one in page.pictures}
+    return environment.get_template("report.html").render(page=page, images=images, version=version("edci"))
+
+
+def _figure_files(report: Path) -> set[str]:
+    """The files that an earlier report wrote, which must not outlive it. Any others are the user's."""
+    try:
+        names = re.findall(r'<figure id="(\w+)" data-edci>', report.read_text("utf-8", "replace"))
+    except OSError:
+        return set()
+    return {f"{name}.{kind}" for name in names for kind in _KINDS}
