@@ -2,8 +2,10 @@
 
 from uc.errors import SolveError
 from uc.market import book_costs, carry_state, redispatch
-from uc.readers import load_system
+from uc.readers import load_system, save_system
+from uc.results import save_schedule
 from uc.schedule import Schedule
+from uc.settlement import Settlement, settle
 from uc.solve import Penalties, ResponsiveLoad, SolverOptions, solve
 from uc.system import Branch, Network, Renewable, Storage, System, Unit, UnitState
 
@@ -14,6 +16,7 @@ __all__ = [
     "Renewable",
     "ResponsiveLoad",
     "Schedule",
+    "Settlement",
     "SolveError",
     "SolverOptions",
     "Storage",
@@ -24,5 +27,8 @@ __all__ = [
     "carry_state",
     "load_system",
     "redispatch",
+    "save_schedule",
+    "save_system",
+    "settle",
     "solve",
 ]

@@ -11,11 +11,17 @@ from typing import Any
 
 import pandas as pd
 
+from edci.data.text import read_text
 from edci.errors import InputError
+from uc.readers.matpower import read_matpower
 from uc.readers.pandapower import read_net
 from uc.readers.pandapower.files import bundled_net, bundled_networks, is_net_document, net_from_document
 from uc.readers.pglib import is_pglib_document, read_pglib
+from uc.readers.rts_gmlc import read_rts_gmlc, source_folder
+from uc.readers.sheet import find_path
+from uc.readers.tables import read_tables
 from uc.system import System
+from uc.system.validation import check_unique
 
 _FORMATS = (
     "Give a pandapower or pglib-uc .json file, a MATPOWER .m file, an RTS-GMLC folder, a folder of CSV "
@@ -35,11 +41,12 @@ def load_system(
 
     `start` and `hours` cut a horizon out of the time series; by default all of it is kept. Each
     polynomial cost becomes `segments` equal chords: a few suit a commitment study, and None
-    gives enough for one period to agree with a DC optimal power flow. The system's `notes` say what was assumed.
+    gives enough for one period to agree with a DC optimal power flow. The system's `notes` say
+    what was assumed, repaired or left out.
     """
     if segments is not None and not 1 <= segments <= _MOST_SEGMENTS:
         raise InputError(f"segments must be from 1 to {_MOST_SEGMENTS}, not {segments}.")
-    return horizon(_read(source, segments), start, hours)
+    return _horizon(_read(source, segments), start, hours)
 
 
 def _read(source: Any, segments: int | None) -> System:
@@ -51,24 +58,25 @@ def _read(source: Any, segments: int | None) -> System:
         raise InputError(f"Cannot read a system from a {type(source).__name__}. {_FORMATS}")
     path = Path(source).expanduser()
     try:
-        if path.exists() and not (path.is_dir() and _is_bundled_name(path)):
+        if path.exists() and not _hides_a_bundled_network(path):
             return _read_path(path, segments)
         return _read_bundled(path, segments)
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from None
     except InputError as error:
-        raise InputError(str(error) if str(error).startswith(str(path)) else f"{path}: {error}") from None
+        placed = tuple(f"{path}{after}" for after in (" ", ",", os.sep))
+        raise InputError(str(error) if str(error).startswith(placed) else f"{path}: {error}") from None
 
 
 def _is_plain_name(path: Path) -> bool:
     return str(path).isidentifier()
 
 
-def _is_bundled_name(folder: Path) -> bool:
-    """A folder of results named after a bundled network must not hide that network."""
-    return (
-        _is_plain_name(folder) and not (folder / "units.csv").exists() and str(folder) in bundled_networks()
-    )
+def _hides_a_bundled_network(path: Path) -> bool:
+    """Whether this is only a folder of results that was named after a bundled network."""
+    if not (path.is_dir() and _is_plain_name(path)) or find_path(path, "units.csv") or source_folder(path):
+        return False
+    return str(path) in bundled_networks()
 
 
 def _read_bundled(path: Path, segments: int | None) -> System:
@@ -82,14 +90,28 @@ def _read_bundled(path: Path, segments: int | None) -> System:
 
 
 def _read_path(path: Path, segments: int | None) -> System:
-    if path.suffix.lower() == ".json":
+    if path.is_dir() and find_path(path, "units.csv"):
+        return read_tables(path)
+    if path.is_dir() and (source := source_folder(path)):
+        return read_rts_gmlc(source)
+    if path.is_dir():
+        raise InputError(f"This folder holds neither units.csv nor RTS-GMLC's SourceData. {_FORMATS}")
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix == ".json":
         return _read_json(path, segments)
+    if suffix == ".m":
+        return read_matpower(path, segments)
+    if path.name.lower() in ("units.csv", "system.csv", "gen.csv"):
+        raise InputError(f"This is one table of a system. Name its folder, {path.parent}.")
     raise InputError(f"This is not a system that can be read. {_FORMATS}")
 
 
 def _read_json(path: Path, segments: int | None) -> System:
+    text = read_text(path)
     try:
-        document = json.loads(path.read_bytes())
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"This is not valid JSON ({error}). Mend it, or get the file again.") from None
     if isinstance(document, dict) and is_pglib_document(document):
@@ -99,7 +121,13 @@ def _read_json(path: Path, segments: int | None) -> System:
     raise InputError(f"This is neither a pglib-uc instance nor a pandapower network. {_FORMATS}")
 
 
-def horizon(system: System, start: str | date | None, hours: float | None) -> System:
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A unit that was copied and not renamed would otherwise replace the first in silence."""
+    check_unique((key for key, _ in pairs), "entries")
+    return dict(pairs)
+
+
+def _horizon(system: System, start: str | date | None, hours: float | None) -> System:
     """The part of a system's time series that begins at `start` and lasts `hours`."""
     if start is None and hours is None:
         return system

@@ -1,0 +1,77 @@
+"""Typed columns of a CSV table, however a spreadsheet saved it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from edci.data.cells import read_cells
+from edci.errors import InputError
+
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "on", "x"), True)
+_FLAGS |= dict.fromkeys(("no", "n", "false", "0", "0.0", "off"), False)
+
+
+def find_path(folder: Path, relative: str) -> Path | None:
+    """A path below or beside `folder`, in any letter case, as Windows would find it."""
+    path = folder
+    for part in relative.replace("\\", "/").split("/"):
+        if not (path / part).exists():
+            entries = sorted(path.iterdir()) if path.is_dir() else []
+            part = next((entry.name for entry in entries if entry.name.lower() == part.lower()), part)
+        path = path / part
+    return path if path.exists() else None
+
+
+def plain(text: str) -> str:
+    """A name without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+
+
+def parse_flag(text: str, place: str) -> bool:
+    if text.lower() not in _FLAGS:
+        raise InputError(f"{place}: {text!r} is neither yes nor no. Write one of the two.")
+    return _FLAGS[text.lower()]
+
+
+class Sheet:
+    """A table whose columns are asked for by name. Empty cells are refused unless `optional`."""
+
+    def __init__(self, path: Path, expected: Iterable[str]) -> None:
+        self.cells = read_cells(path, expected=expected)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def has(self, column: str) -> bool:
+        return self.cells.find(column) is not None
+
+    def place(self, row: int, column: str | None = None) -> str:
+        return self.cells.place(row, None if column is None else self._position(column))
+
+    def texts(self, column: str, *, optional: bool = False) -> list[str]:
+        if optional and not self.has(column):
+            return [""] * len(self)
+        texts = [plain(text) for text in self.cells.texts(self._position(column))]
+        if not optional and "" in texts:
+            raise self._empty(texts.index(""), column)
+        return texts
+
+    def numbers(self, column: str, *, optional: bool = False) -> np.ndarray:
+        if optional and not self.has(column):
+            return np.full(len(self), np.nan)
+        numbers = self.cells.numbers(self._position(column))
+        if not optional and np.isnan(numbers).any():
+            raise self._empty(int(np.isnan(numbers).argmax()), column)
+        return numbers
+
+    def _position(self, column: str) -> int:
+        position = self.cells.find(column)
+        if position is None:
+            raise InputError(
+                f"{self.cells.source} has no column {column!r}, only {self.cells.listing()}. Add it."
+            )
+        return position
+
+    def _empty(self, row: int, column: str) -> InputError:
+        return InputError(f"{self.place(row, column)} has no value. Fill it in.")
