@@ -7,5 +7,6 @@ from edci.model import Model
 from edci.model_file import load_model
 from edci.response import LinearResponse
 from edci.storage import Battery
+from edci.tracking import track
 
-__all__ = ["Battery", "InputError", "LinearResponse", "Model", "fit", "load_model", "read"]
+__all__ = ["Battery", "InputError", "LinearResponse", "Model", "fit", "load_model", "read", "track"]

@@ -12,6 +12,13 @@ from edci.storage import Battery, PriceRuns, responses
 from edci.thermostatic import ThermalTerm, thermal_loads
 
 COMPONENTS = ("storage", "pv", "thermostatic", "periodic")
+CAPACITIES = {  # and the driver of each
+    "storage_mw": "price",
+    "storage_mwh": "price",
+    "pv_mw": "irradiance",
+    "heating_mw": "temperature",
+    "cooling_mw": "temperature",
+}
 RATED_IRRADIANCE = 1000.0  # W/m2
 
 

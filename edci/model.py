@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+import math
 import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,14 +12,17 @@ import pandas as pd
 
 from edci.components import COMPONENTS, Components, evaluate
 from edci.data import as_table, require
+from edci.data.zones import find_zone
 from edci.days import DateLike, select_days
 from edci.errors import InputError
 from edci.response import LinearResponse
 from edci.storage import Battery
+from edci.uncertainty import Uncertainty
 
 logger = logging.getLogger(__name__)
 
 Method = Literal["global", "newton"]
+_BEYOND_K = 10  # how far from the training temperatures a prediction draws a warning
 WARM_UP = pd.Timedelta(days=14)  # several times the longest thermal lag
 
 
@@ -31,10 +35,16 @@ class Training:
     intervals: int
     step_minutes: float
     timezone: str
+    drivers: tuple[str, ...]  # those whose components could be identified
     peak_mw: float
     coldest_c: float
     hottest_c: float
     rmse_mw: float
+    unreduced_rmse_mw: float | None = None  # before the batteries were reduced to a given number
+
+    def __post_init__(self) -> None:
+        if not self.peak_mw > 0:
+            raise InputError(f"peak_mw must be above zero, not {self.peak_mw}.")
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,7 @@ class Model:
     components: Components = field(repr=False)
     notes: tuple[str, ...] = ()
     iterations: tuple[Iteration, ...] = field(default=(), repr=False)
+    uncertainty: Uncertainty | None = field(default=None, repr=False)
 
     @property
     def batteries(self) -> tuple[Battery, ...]:
@@ -85,6 +96,15 @@ class Model:
         ]
         return pd.DataFrame(rows).astype({"change": float}) if rows else pd.DataFrame()
 
+    def capacities(self) -> pd.DataFrame:
+        """Each capacity's estimate and the low and high end of its 90% interval, where it has one."""
+        ends = self.uncertainty.capacities if self.uncertainty else {}
+        rows = {
+            name: (estimate, *ends.get(name, (math.nan, math.nan)))
+            for name, estimate in self._capacities(self.components).items()
+        }
+        return pd.DataFrame(rows, ["estimate", "low", "high"]).T.rename_axis("quantity")
+
     def at_iteration(self, iteration: int) -> "Model":
         """The model as it stood at a row of `history`."""
         if not 0 <= iteration < len(self.iterations):
@@ -94,16 +114,27 @@ class Model:
         return Model(self.method, training, state.components, iterations=self.iterations[: iteration + 1])
 
     def predict(
-        self, table: pd.DataFrame, *, start: DateLike | None = None, days: int | None = None
+        self,
+        table: pd.DataFrame,
+        *,
+        start: DateLike | None = None,
+        days: int | None = None,
+        intervals: bool = False,
     ) -> pd.DataFrame:
         """The total load and its components in MW, from price and weather alone.
 
-        By default every whole day is predicted. Rows before `start` only warm up thermal lag.
+        By default every whole day is predicted. Rows before `start` only warm up thermal lag. With
+        `intervals`, columns such as `total_low` and `total_high` bound a 90% interval.
         """
         rows, first = self._horizon(table, start, days, self.components.drivers)
         loads = pd.DataFrame(evaluate([self.components], rows, first)[0], rows.index[first:], COMPONENTS)
         loads.insert(0, "total", loads.sum(axis=1))
-        return loads
+        if not intervals:
+            return loads
+        if self.uncertainty is None:
+            raise InputError("This model has no intervals. Fit it with the global method and intervals on.")
+        require(rows.iloc[first:], self.uncertainty.drivers, "this model's intervals")
+        return loads.join(self.uncertainty.bands(loads, rows, first))
 
     def response(
         self, table: pd.DataFrame, *, start: DateLike | None = None, days: int | None = None
@@ -130,9 +161,29 @@ class Model:
     def _horizon(
         self, table: pd.DataFrame, start: DateLike | None, days: int | None, drivers: list[str]
     ) -> tuple[pd.DataFrame, int]:
-        rows, first = with_warm_up(as_table(table), start, days)
+        rows, first = with_warm_up(self._on_own_clock(as_table(table)), start, days)
         require(rows.iloc[first:], drivers, "this model's prediction")
+        if "temperature" in drivers:
+            seen = self.training.coldest_c, self.training.hottest_c
+            if not rows["temperature"].iloc[first:].between(seen[0] - _BEYOND_K, seen[1] + _BEYOND_K).all():
+                logger.warning(
+                    "Some temperatures are far outside those of the training days, so the thermostatic load "
+                    "is extrapolated. Fit on days that are more like the ones predicted."
+                )
         return rows, first
+
+    def _on_own_clock(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Move a table to the clock of the daily pattern, unless they differ only as daylight saving does."""
+        zone, instant = find_zone(self.training.timezone), table.index[0]
+        if zone is None:
+            return table
+        apart = abs(instant.tz_convert(zone).utcoffset() - instant.utcoffset())
+        if apart <= dt.timedelta(
+            hours=0 if str(table.index.tz) == "UTC" and "/" in self.training.timezone else 1
+        ):
+            return table
+        logger.warning(f"The data's times were moved from {table.index.tz} to the model's clock, {zone}.")
+        return table.tz_convert(zone)
 
 
 def with_warm_up(table: pd.DataFrame, start: DateLike | None, days: int | None) -> tuple[pd.DataFrame, int]:

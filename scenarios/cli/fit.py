@@ -12,8 +12,8 @@ _QUANTITIES = {
     "storage_mw": "Storage power (MW)",
     "storage_mwh": "Storage energy (MWh)",
     "pv_mw": "PV at 1000 W/m2 (MW)",
-    "heating_mw": "Heating at the coldest (MW)",
-    "cooling_mw": "Cooling at the hottest (MW)",
+    "heating_mw": "Heating at {coldest_c:.0f} C (MW)",
+    "cooling_mw": "Cooling at {hottest_c:.0f} C (MW)",
 }
 
 
@@ -25,10 +25,21 @@ def fit(
         typer.Option(metavar="DATE", help="First training day.", show_default="the first whole day"),
     ] = None,
     days: Annotated[int | None, typer.Option(metavar="N", help="Training days.", show_default="all")] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="global, or newton (the paper's).")] = "newton",
+    method: Annotated[str, typer.Option(metavar="NAME", help="global, or newton (the paper's).")] = "global",
     batteries: Annotated[
-        int | None, typer.Option(metavar="N", help="Most virtual batteries.", show_default="3 for newton")
+        int | None,
+        typer.Option(metavar="N", help="Most virtual batteries.", show_default="as needed; 3 for newton"),
     ] = None,
+    country: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Whose public holidays apply, such as US or AU-NSW.")
+    ] = None,
+    intervals: Annotated[bool, typer.Option(help="Compute 90% intervals (global method).")] = True,
+    paper_model: Annotated[
+        bool, typer.Option("--paper-model", help="Keep the global method to the paper's model and loss.")
+    ] = False,
+    report: Annotated[
+        bool, typer.Option("--report", help="Also write report.html and its figures beside the model.")
+    ] = False,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The model file.")] = Path("results/model.json"),
     quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
     *,
@@ -38,22 +49,43 @@ def fit(
 
     Examples:
 
-        edci fit meter.csv prices.csv weather.csv --out model.json
+        edci fit meter.csv prices.csv weather.csv --country US --report
 
-        edci fit site.csv --start 2022-07-04 --days 6 --method newton
+        edci fit site.csv --start 2022-07-04 --days 6 --method newton --out model.json
     """
     console.begin(quiet)
-    import pandas as pd
-
     import edci
+    from edci.components import CAPACITIES
+    from edci.files import check_writable
+    from scenarios.cli.outputs import check_not_an_input, megawatt_format
 
-    model = edci.fit(edci.read(*files, **reading), method=method, start=start, days=days, batteries=batteries)
-    path = model.save(out)
-    summary = model.summary
-    table = pd.DataFrame(
-        {"capacity": _QUANTITIES.values(), "estimate": [summary[key] for key in _QUANTITIES]}
+    check_writable(out.parent)
+    check_not_an_input(out, files)
+    table = edci.read(*files, **reading)
+    model = edci.fit(
+        table,
+        method=method,
+        start=start,
+        days=days,
+        batteries=batteries,
+        country=country,
+        intervals=intervals,
+        paper_model=paper_model,
     )
-    console.show_table(
-        table, f"{model.training.days} days from {model.training.start}, method {model.method}"
+    path = model.save(out)
+    training, number = model.training, megawatt_format(model.training.peak_mw)
+    shown = model.capacities().dropna(axis=1, how="all")
+    shown = shown[[CAPACITIES[name] in training.drivers for name in shown.index]]
+    shown = shown.rename(lambda name: _QUANTITIES[name].format(**vars(training)))
+    shown = shown.rename(columns={"low": "90% low", "high": "90% high"})
+    title = f"{training.days} days from {training.start}, {model.method} method"
+    console.show_table(shown.reset_index(), title, dict.fromkeys(shown, number))
+    console.say(
+        f"Training error: {training.rmse_mw:{number}} MW rms, {model.summary['nrmse']:.2f}% of the peak. "
+        f"Virtual batteries: {len(model.batteries)}."
     )
     console.say(f"Wrote the model to {path}")
+    if report:
+        from scenarios.reports import write_report
+
+        console.say(f"Wrote the report to {write_report(model, path.parent, table=table)}")

@@ -21,6 +21,9 @@ def predict(
     days: Annotated[
         int | None, typer.Option(metavar="N", help="Days to predict.", show_default="all")
     ] = None,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="Add the ends of a 90% interval to each column.")
+    ] = False,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The forecast.")] = Path("results/forecast.csv"),
     quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
     *,
@@ -28,20 +31,31 @@ def predict(
 ) -> None:
     """Predict a load and its components from prices and weather.
 
+    Leave the meter file out: several files are read only where all of them have data.
+    Rows before --start warm up the thermal lag.
+
     Examples:
 
         edci predict model.json prices.csv weather.csv --out forecast.csv
 
-        edci predict model.json site.csv --start 2022-07-10 --days 3
+        edci predict model.json site.csv --start 2022-07-10 --days 3 --intervals
     """
     console.begin(quiet)
     import edci
     from edci.components import COMPONENTS
     from edci.files import write_csv
+    from scenarios.cli.outputs import check_not_an_input, megawatt_format
 
-    forecast = edci.load_model(model).predict(edci.read(*files, **reading), start=start, days=days)
+    check_not_an_input(out, [model, *files])
+    fitted = edci.load_model(model)
+    table = edci.read(*files, **reading)
+    forecast = fitted.predict(table, start=start, days=days, intervals=intervals)
     path = write_csv(out, forecast.reset_index())
     overview = forecast[["total", *COMPONENTS]].agg(["min", "mean", "max"]).T
     title = f"Forecast in MW, {forecast.index[0]:%Y-%m-%d} to {forecast.index[-1]:%Y-%m-%d}"
-    console.show_table(overview.rename_axis("component").reset_index(), title)
+    console.show_table(
+        overview.rename_axis("component").reset_index(),
+        title,
+        dict.fromkeys(overview, megawatt_format(fitted.training.peak_mw)),
+    )
     console.say(f"Wrote the forecast to {path}")

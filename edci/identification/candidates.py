@@ -1,0 +1,66 @@
+"""The batteries and thermostatic terms among which the global fit chooses."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from edci.identification.sample import Sample
+from edci.shapes import as_battery, whole_shapes
+from edci.storage import Battery
+from edci.thermostatic import ThermalTerm, lagged
+
+EFFICIENCIES = (1.0, 0.98, 0.96, 0.94, 0.92, 0.89, 0.85)
+WEAR_SHARES = (0.08, 0.16, 0.3, 0.5)  # of the usual daily range of prices, so that any currency will do
+WORN_EFFICIENCY = 0.97
+LONGEST_HOURS = 8
+LAGS_HOURS = (0.0, 2.0, 6.0, 24.0)
+WINDOW_LAGS_HOURS = (0.0, 6.0)
+PEAK_HOURS = (3.0, 9.0, 15.0, 21.0)
+COMFORT_C = 20
+WARMEST_HEATING_C, COOLEST_COOLING_C = 20, 14
+
+
+def battery_candidates(sample: Sample) -> list[Battery]:
+    """Whole-number shapes of 1 MW, at each efficiency and wear cost."""
+    shapes = [(shape, 1.0) for shape in whole_shapes(LONGEST_HOURS)]
+    shapes += [((above, 3 - above), 4.0) for above in range(4)]  # twelve hours
+    hours = sample.runs.hours
+    if hours[hours > 0].min() < 1:
+        shapes += [((a, b), 0.5) for a, b in whole_shapes(4) if a % 2 or b % 2]
+    price = np.where(hours > 0, sample.runs.price, np.nan)
+    ranges = np.nanmax(price, axis=0) - np.nanmin(price, axis=0)
+    usual = float(np.median(ranges[ranges > 0]))
+    kinds = [(efficiency, 0.0) for efficiency in EFFICIENCIES]
+    kinds += [(WORN_EFFICIENCY, share * usual) for share in WEAR_SHARES]
+    return [as_battery(shape, step, *kind) for kind in kinds for shape, step in shapes]
+
+
+def thermal_candidates(sample: Sample) -> dict[str, list[ThermalTerm]]:
+    """Terms of 1 MW, from the plainest to the richest: the paper's curve, hinges, hinges by time of day."""
+    windowed = product(_hinges(sample, WINDOW_LAGS_HOURS, 3), PEAK_HOURS)
+    return {
+        "curve": [ThermalTerm(1.0)],
+        "hinges": _hinges(sample, LAGS_HOURS, 2),
+        "windows": [replace(term, peak_hour=hour) for term, hour in windowed],
+    }
+
+
+def _hinges(sample: Sample, lags: tuple[float, ...], spacing_k: int) -> list[ThermalTerm]:
+    """Linear heating and cooling from each set-point that the training days could tell apart.
+
+    Set-points that the temperature never crosses differ only by a constant, so one stands for them all.
+    """
+    terms = []
+    for lag in lags:
+        felt = lagged(sample.drivers["temperature"], lag)[sample.first :][sample.used]
+        low, high = np.quantile(felt, [0.03, 0.97])
+        heating = [s for s in range(WARMEST_HEATING_C, -51, -spacing_k) if low < s < high]
+        cooling = [s for s in range(COOLEST_COOLING_C, 56, spacing_k) if low < s < high]
+        if high <= WARMEST_HEATING_C:
+            heating.append(max(int(np.ceil(high)), COMFORT_C - 4))
+        if low >= COOLEST_COOLING_C:
+            cooling.append(min(int(low), COMFORT_C))
+        terms += [ThermalTerm(1.0, "heating", float(s), "linear", lag_hours=lag) for s in heating]
+        terms += [ThermalTerm(1.0, "cooling", float(s), "linear", lag_hours=lag) for s in cooling]
+    return terms

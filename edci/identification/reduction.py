@@ -1,0 +1,106 @@
+"""Fewer batteries that answer prices nearly as a fleet does."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from edci.identification.least_squares import non_negative
+from edci.identification.sample import Sample
+from edci.storage import Battery, PriceRuns, responses
+
+_PROBE_DAYS = 32
+_ROOM_STEPS_HOURS = (0.8, 0.4, 0.2, 0.1)
+
+
+def probe_prices(sample: Sample) -> PriceRuns:
+    """Training days and seeded variations of them, so that a reduced fleet also holds on other days."""
+    runs = sample.runs
+    seen = np.unique(runs.day[sample.used])
+    chosen = seen[np.linspace(0, len(seen) - 1, _PROBE_DAYS).round().astype(int)]
+    price, hours = runs.price[:, chosen], runs.hours[:, chosen]
+    varied = (np.arange(_PROBE_DAYS) % 2 == 1) | (np.diff(chosen, prepend=-1) == 0)
+    mean = (price * hours).sum(axis=0) / hours.sum(axis=0)
+    spread = np.sqrt((np.square(price - mean) * hours).sum(axis=0) / hours.sum(axis=0))
+    random = np.random.default_rng(0)
+    wander = 0.2 * spread * random.normal(size=price.shape).cumsum(axis=0) * np.sqrt(hours.mean(axis=0))
+    other = mean + (price - mean + wander) * random.lognormal(0, 0.3, _PROBE_DAYS)
+    intervals = [runs.run[runs.day == day] for day in chosen]
+    day = np.repeat(np.arange(_PROBE_DAYS), [len(run) for run in intervals])
+    return PriceRuns(np.where(varied, other, price), hours, np.concatenate(intervals), day)
+
+
+def compacted(fleet: Sequence[Battery], probe: PriceRuns, tolerance_mw: float) -> tuple[Battery, ...]:
+    """As few of the fleet's shapes as keep its power, its energy and, to an rms tolerance, its response."""
+    shapes = [battery.shape for battery in fleet]
+    rows = responses(shapes, probe)
+    totals = np.array([(1, shape.energy_mwh / 4) for shape in shapes]).T
+    columns = np.linalg.qr(np.vstack([rows / np.sqrt(len(rows)), totals]), mode="r")
+    target = columns @ [battery.power_mw for battery in fleet]
+    power, error, rest = np.zeros(len(shapes)), target, columns
+    for _ in range(2 * len(shapes)):
+        # Add the shape that explains most of the error, given those already chosen.
+        chosen = np.union1d(
+            np.flatnonzero(power), [np.argmax(error @ rest / (np.linalg.norm(rest, axis=0) + 1e-9))]
+        )
+        power[chosen] = non_negative(columns[:, chosen], target)
+        error = target - columns @ power
+        if np.linalg.norm(error) <= tolerance_mw:
+            return tuple(shape.scaled(mw) for shape, mw in zip(shapes, power.tolist(), strict=True) if mw > 0)
+        basis = np.linalg.qr(columns[:, power > 0])[0]
+        rest = columns - basis @ (basis.T @ columns)
+    return tuple(fleet)
+
+
+def reduced(fleet: Sequence[Battery], probe: PriceRuns, count: int) -> tuple[Battery, ...]:
+    """At most `count` batteries: merge the most alike, then adjust each by a local search."""
+    batteries = list(fleet)
+    rows = responses([battery.shape for battery in batteries], probe)
+    target = rows @ [battery.power_mw for battery in batteries]
+    while len(batteries) > count:
+        power, gram = np.array([battery.power_mw for battery in batteries]), rows.T @ rows
+        apart = (np.add.outer(gram.diagonal(), gram.diagonal()) - 2 * gram) / np.add.outer(
+            1 / power, 1 / power
+        )
+        np.fill_diagonal(apart, np.inf)
+        first, second = sorted(divmod(int(apart.argmin()), len(apart)))
+        rows[:, first] = rows[:, [first, second]] @ power[[first, second]] / power[[first, second]].sum()
+        batteries[first] = _merged(batteries[first], batteries.pop(second))
+        rows = np.delete(rows, second, axis=1)
+    return _adjusted([battery.shape for battery in batteries], probe, target)
+
+
+def _merged(one: Battery, other: Battery) -> Battery:
+    mean = np.average(
+        [astuple(one.shape), astuple(other.shape)], axis=0, weights=[one.power_mw, other.power_mw]
+    )
+    _, above, below, efficiency, wear_cost = mean.tolist()
+    return Battery(1.0, above, below, min(efficiency, 1.0), wear_cost).scaled(one.power_mw + other.power_mw)
+
+
+def _adjusted(shapes: list[Battery], probe: PriceRuns, target: np.ndarray) -> tuple[Battery, ...]:
+    rows = responses(shapes, probe)
+    power = non_negative(rows, target)
+    for step in _ROOM_STEPS_HOURS:
+        for number, shape in enumerate(shapes):
+            options = _neighbours(shape, step)
+            trials = responses(options, probe)
+            rest = target - rows @ power + rows[:, number] * power[number]
+            best = int(np.argmax(rest @ trials / (np.linalg.norm(trials, axis=0) + 1e-9)))
+            shapes[number], rows[:, number] = options[best], trials[:, best]
+            power = non_negative(rows, target)
+    return tuple(shape.scaled(mw) for shape, mw in zip(shapes, power.tolist(), strict=True) if mw > 0)
+
+
+def _neighbours(shape: Battery, step: float) -> list[Battery]:
+    """The shape itself, then others a step away in its rooms or its efficiency."""
+    moves = (0, -step, step)
+    rooms = [
+        (max(shape.room_above_mwh + up, 0), max(shape.room_below_mwh + down, 0))
+        for up in moves
+        for down in moves
+    ]
+    losses = [min(shape.efficiency + move / 50, 1.0) for move in moves[1:]]
+    return [replace(shape, room_above_mwh=above, room_below_mwh=below) for above, below in rooms] + [
+        replace(shape, efficiency=efficiency) for efficiency in losses
+    ]

@@ -1,0 +1,91 @@
+"""Capacities refitted over a long record, so that new installations show."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from edci.components import CAPACITIES
+from edci.data import as_table
+from edci.days import DateLike, select_days
+from edci.errors import InputError
+from edci.fitting import global_model
+from edci.identification.sample import FEWEST_DAYS, Sample
+from edci.identification.separability import separable
+from edci.model import Model
+
+logger = logging.getLogger(__name__)
+
+_MEASURES = [*(f"{name}{end}" for name in CAPACITIES for end in ("", "_low", "_high")), "nrmse"]
+
+
+def track(
+    table: pd.DataFrame,
+    *,
+    start: DateLike | None = None,
+    days: int | None = None,
+    window_days: int = 14,
+    step_days: int = 7,
+    country: str | None = None,
+    intervals: bool = True,
+    progress: Callable[[int, int, str], None] | None = None,
+) -> pd.DataFrame:
+    """Fit a window of `window_days` every `step_days`, over `days` days from `start`; by default over all.
+
+    A row has the window's first and last day, each capacity with the ends of its 90% interval, the
+    training NRMSE in percent, and the fit's notes. What a window cannot show is NaN, and its notes say why.
+    """
+    if window_days < FEWEST_DAYS or step_days < 1:
+        raise InputError(
+            f"Cannot track with windows of {window_days} days, {step_days} apart. "
+            f"Give --window-days of at least {FEWEST_DAYS} and --step-days of at least 1."
+        )
+    table = as_table(table)
+    record = Sample.of(table, start, days).index
+    select_days(table.loc[: record[-1]], record[0], window_days)
+    length = dt.timedelta(days=window_days - 1)
+    firsts = pd.date_range(record[0].date(), record[-1].date() - length, freq=f"{step_days}D").date
+    rows = []
+    for done, first in enumerate(firsts):
+        if progress:
+            progress(done, len(firsts), f"Fitting from {first}")
+        rows.append(
+            {"start": first, "end": first + length} | _window(table, first, window_days, country, intervals)
+        )
+    if progress:
+        progress(len(firsts), len(firsts), "Done")
+    result = pd.DataFrame(rows, columns=["start", "end", *_MEASURES, "notes"])
+    noted = int(result["notes"].astype(bool).sum())
+    notes = (
+        [f"{noted} of {len(result)} windows have notes. The first: {next(filter(None, result['notes']))}"]
+        if noted
+        else []
+    )
+    for note in notes:
+        logger.warning(note)
+    settings = {"window_days": window_days, "step_days": step_days, "country": country}
+    result.attrs.update(settings=settings, notes=[*table.attrs.get("notes", ()), *notes])
+    return result
+
+
+def _window(
+    table: pd.DataFrame, first: dt.date, days: int, country: str | None, intervals: bool
+) -> dict[str, Any]:
+    try:
+        sample = separable(Sample.of(table, first, days))
+    except InputError as error:  # an outage of the meter must not end the whole record
+        return {"notes": str(error)}
+    with threadpool_limits(1):
+        model = global_model(sample, None, country, intervals)
+    return _measures(model) | {"nrmse": model.summary["nrmse"], "notes": " ".join(model.notes)}
+
+
+def _measures(model: Model) -> dict[str, Any]:
+    row = {}
+    for name, (estimate, low, high) in model.capacities().iterrows():
+        if CAPACITIES[name] in model.training.drivers:
+            row |= {name: estimate, f"{name}_low": low, f"{name}_high": high}
+    return row
