@@ -145,11 +145,11 @@ def _horizon(system: System, start: str | date | None, hours: float | None) -> S
 def _periods_before(system: System, start: str | date) -> int:
     if system.start is None:
         raise InputError(f"{system.name} has no dates, so it cannot start on {start}. Leave the start out.")
-    try:
-        instant = pd.to_datetime(start, format="ISO8601").tz_localize(None)
-        skipped = (instant - system.start) / pd.Timedelta(hours=system.period_hours)
-    except (ValueError, OverflowError):
-        raise InputError(f"The start {start!r} is not a date. Write it as YYYY-MM-DD.") from None
+    instant = pd.to_datetime(start, format="ISO8601", errors="coerce")
+    if pd.isna(instant):
+        raise InputError(f"The start {start!r} is not a date. Write it as YYYY-MM-DD.")
+    skipped = (instant.tz_localize(None).to_pydatetime() - system.start.to_pydatetime()).total_seconds()
+    skipped /= 3600 * system.period_hours
     if not (0 <= skipped < system.periods and math.isclose(skipped, round(skipped))):
         last = system.start + pd.Timedelta(hours=(system.periods - 1) * system.period_hours).round("s")
         raise InputError(

@@ -142,7 +142,7 @@ def _network(buses: Sheet, lines: Sheet) -> Network:
 def _load(buses: Sheet, series: _Series) -> dict[str, np.ndarray]:
     """Each area's load, shared among its buses as their peak loads are."""
     peaks = pd.Series(buses.numbers("MW Load"), index=buses.texts("Bus ID"))
-    load = {}
+    load: dict[str, np.ndarray] = {}
     for area, own in peaks.groupby(np.array(buses.texts("Area"))):
         if own.sum() or (area, "MW Load") in series.files:
             total = series.get(area, "MW Load")

@@ -1,5 +1,7 @@
 """Typed columns of a CSV table, however a spreadsheet saved it."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from edci.errors import InputError
 
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "on", "x"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "0.0", "off"), False)
+# The units that the columns are in anyway. Any other, such as kW, is refused as not a number.
+_OWN_UNIT = re.compile(r"[\[(]?(-|MWh?|h|hours|MW/(h|rad)|deg|([A-Z]{3}|[$€£])(/(h|MWh))?)?[\])]?")
 
 
 def find_path(folder: Path, relative: str) -> Path | None:
@@ -24,7 +28,8 @@ def find_path(folder: Path, relative: str) -> Path | None:
 
 
 def plain(text: str) -> str:
-    """A name without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    """A name in one spelling, without the apostrophe that keeps a spreadsheet from running it."""
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
 
@@ -39,6 +44,9 @@ class Sheet:
 
     def __init__(self, path: Path, expected: Iterable[str]) -> None:
         self.cells = read_cells(path, expected=expected)
+        first = [str(column[0].as_py() or "") for column in self.cells.columns if len(column)]
+        if "MW" in "".join(first) and all(map(_OWN_UNIT.fullmatch, first)):
+            self.cells = self.cells.take(np.arange(len(self.cells)) > 0)
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -59,8 +59,8 @@ class Folder:
             for row in range(len(sheet))
         ]
 
-    def series(self, table: str) -> pd.DataFrame | None:
-        """A table with a `period` column that counts from 1, in any order, and columns of numbers."""
+    def series(self, table: str, known: Iterable[str] = ()) -> pd.DataFrame | None:
+        """A table of numbers by `period`. Its columns may spell the `known` names in another letter case."""
         path = find_path(self.path, f"{table}.csv")
         sheet = None if path is None else Sheet(path, ("period", "reserve_mw"))
         if sheet is None or not len(sheet):
@@ -73,8 +73,9 @@ class Folder:
                 "is due. Number the periods from 1, each once."
             )
         _check_titles(sheet)
-        names = [name for name in sheet.cells.header if name and fold(name) != "period"]
-        return pd.DataFrame({plain(name): sheet.numbers(name)[order] for name in names}, index=periods[order])
+        titles = [title for title in sheet.cells.header if title and fold(title) != "period"]
+        values = np.array([sheet.numbers(title)[order] for title in titles]).reshape(len(titles), len(sheet))
+        return pd.DataFrame(values.T, columns=_respelt(map(plain, titles), set(known)))
 
     def _check_columns(self, sheet: Sheet, columns: dict[str, Column]) -> None:
         """A misspelt column must not fall back on a default in silence; a column of remarks may stay."""
@@ -84,6 +85,13 @@ class Folder:
             if meant := nearest(title, absent, 0.8):
                 raise InputError(f"{sheet.cells.source} has a column {title!r}. Did you mean {meant!r}?")
             self.notes.omitted(f"the column {title!r} of {Path(sheet.cells.source).name}.")
+
+
+def _respelt(titles: Iterable[str], known: set[str]) -> list[str]:
+    spellings = {fold(name): name for name in known}
+    if len(spellings) < len(known):
+        return list(titles)
+    return [spellings.get(fold(title), title) for title in titles]
 
 
 def _check_titles(sheet: Sheet) -> None:

@@ -7,7 +7,7 @@ from uc.system import Branch, Renewable, Storage, Unit
 
 FORMAT_VERSION = 1
 NOTES_FILE = "notes.txt"
-SETTINGS = ("format_version", "name", "period_hours", "start", "reference_bus", "snapshot")
+SETTINGS = ("format_version", "name", "period_hours", "start", "snapshot")
 SERIES = ("load", "reserve", "renewable_max", "renewable_min")
 
 
@@ -19,7 +19,7 @@ class Column:
 
 def _columns_of(component: Any) -> dict[str, Column]:
     """A column for each of a component's fields that holds one value."""
-    types = {str: str, bool: bool, float: float, float | None: float}
+    types: dict[Any, type] = {str: str, bool: bool, float: float, float | None: float}
     return {
         field.name: Column(types[field.type], field.default is MISSING)
         for field in fields(component)
@@ -39,6 +39,6 @@ TABLES = {
     "startup_costs": {"unit": _NAME, "hours_off": _NUMBER, "cost": _NUMBER},
     "renewables": _columns_of(Renewable),
     "storage": _columns_of(Storage),
-    "buses": {"name": _NAME},
+    "buses": {"name": _NAME, "reference": Column(bool)},
     "branches": _columns_of(Branch) | {"susceptance": _NUMBER},
 }

@@ -1,6 +1,7 @@
 """Building a system from its tables."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -22,14 +23,12 @@ from uc.system.validation import TOLERANCE_MW, check_unique
 
 
 def read_tables(path: Path) -> System:
-    earlier = find_path(path, NOTES_FILE)
-    notes = Notes(
-        [] if earlier is None else list(filter(None, map(str.strip, read_text(earlier).split("\n"))))
-    )
-    folder = Folder(path, notes)
+    folder = Folder(path, _earlier_notes(path))
     settings = _settings(folder)
     folder.check_files()
-    load = folder.series("load")
+    units, network = tuple(_units(folder)), _network(folder)
+    renewables = _parts(folder, "renewables", Renewable)
+    load = folder.series("load", network.buses if network else (unit.bus for unit in units))
     if load is None or load.empty:
         raise InputError("load.csv is missing or empty. Give it a `period` column and a column for each bus.")
     reserve = folder.series("reserve")
@@ -37,19 +36,26 @@ def read_tables(path: Path) -> System:
         raise InputError("reserve.csv must have two columns, `period` and `reserve_mw`.")
     return System(
         settings.get("name", path.resolve().name),
-        tuple(_units(folder)),
+        units,
         load,
         reserve_mw=0.0 if reserve is None else reserve.iloc[:, 0],
-        renewables=_parts(folder, "renewables", Renewable),
-        renewable_max=folder.series("renewable_max"),
-        renewable_min=folder.series("renewable_min"),
+        renewables=renewables,
+        renewable_max=folder.series("renewable_max", (source.name for source in renewables)),
+        renewable_min=folder.series("renewable_min", (source.name for source in renewables)),
         storage=_parts(folder, "storage", Storage),
-        network=_network(folder, settings.get("reference_bus", "")),
+        network=network,
         period_hours=settings.get("period_hours", 1.0),
         start=settings.get("start"),
         snapshot=settings.get("snapshot", True),
-        notes=tuple(notes.lines),
+        notes=tuple(folder.notes.lines),
     )
+
+
+def _earlier_notes(folder: Path) -> Notes:
+    """What was assumed when the tables were made still holds for them."""
+    path = find_path(folder, NOTES_FILE)
+    lines = [] if path is None else read_text(path).split("\n")
+    return Notes([line.strip() for line in lines if line.strip()])
 
 
 def _settings(folder: Folder) -> dict[str, Any]:
@@ -74,12 +80,19 @@ def _setting(key: str, text: str, place: str) -> Any:
         return parse_number(text, place)
     if key == "snapshot":
         return parse_flag(text, place)
-    if key != "start":
-        return text
-    start = pd.to_datetime(text, format="ISO8601", errors="coerce")
-    if pd.isna(start):
+    return _instant(text, place) if key == "start" else text
+
+
+def _instant(text: str, place: str) -> pd.Timestamp:
+    """An ISO date, or a full one in another spelling whose day and month cannot be swapped."""
+    readings = {pd.to_datetime(text, format="ISO8601", errors="coerce")}
+    if readings == {pd.NaT} and re.search(r"\w+\W+\w+\W+\d{4}\b", text):
+        readings = {
+            pd.to_datetime(text, format="mixed", dayfirst=way, errors="coerce") for way in (True, False)
+        }
+    if len(readings) > 1 or pd.NaT in readings:
         raise InputError(f"{place}: write the start {text!r} year first, such as 2030-01-31T00:00.")
-    return start
+    return readings.pop()
 
 
 def _parts(folder: Folder, table: str, component: type) -> tuple[Any, ...]:
@@ -90,9 +103,11 @@ def _parts(folder: Folder, table: str, component: type) -> tuple[Any, ...]:
     return tuple(parts)
 
 
-def _network(folder: Folder, reference: str) -> Network | None:
+def _network(folder: Folder) -> Network | None:
     branches = _parts(folder, "branches", Branch)
-    buses = [row["name"] for _, row in folder.rows("buses")]
+    rows = [row for _, row in folder.rows("buses")]
+    reference = next((row["name"] for row in rows if row.get("reference")), "")
+    buses = [row["name"] for row in rows]
     buses = buses or list(dict.fromkeys(bus for each in branches for bus in (each.from_bus, each.to_bus)))
     return Network(tuple(buses), branches, reference) if buses else None
 
@@ -128,8 +143,10 @@ def _cost_curve(row: dict[str, Any], points: Pairs, notes: Notes) -> Pairs:
     name, low, high = row["name"], row["min_mw"], row["max_mw"]
     if not points and "marginal_cost" in row:
         return polynomial_curve((row.get("no_load_cost", 0.0), row["marginal_cost"]), low, high, 1)
-    if not points or "marginal_cost" in row or "no_load_cost" in row:
-        raise InputError(f"Unit {name!r} needs either a marginal_cost or rows in cost_curves.csv, not both.")
+    if not points:
+        raise InputError(f"Unit {name!r} has no cost. Give it a marginal_cost or rows in cost_curves.csv.")
+    if "marginal_cost" in row or "no_load_cost" in row:
+        raise InputError(f"Unit {name!r} has costs here and rows in cost_curves.csv. Keep one of the two.")
     fits = max(abs(points[0][0] - low), abs(points[-1][0] - high)) <= TOLERANCE_MW
     if not fits and len(points) > 1 and low <= high:
         notes.repaired(

@@ -32,14 +32,14 @@ def save_system(system: System, folder: str | os.PathLike[str], *, overwrite: bo
 def _tables(system: System) -> dict[str, pd.DataFrame]:
     """Every table, even an empty one: it shows its columns, and replaces an earlier system's."""
     network, units = system.network, system.units
-    rows = {
+    rows: dict[str, Iterable[Any]] = {
         "system": [{"setting": key, "value": _cell(value)} for key, value in _settings(system).items()],
         "units": [vars(unit) | _initial_state(unit) for unit in units],
         "cost_curves": [(unit.name, *point) for unit in units for point in unit.cost_curve],
         "startup_costs": [(unit.name, *tier) for unit in units for tier in unit.startup_costs],
         "renewables": map(vars, system.renewables),
         "storage": map(vars, system.storage),
-        "buses": [(bus,) for bus in network.buses] if network else [],
+        "buses": [(bus, bus == network.reference) for bus in network.buses] if network else [],
         "branches": map(vars, network.branches if network else ()),
     }
     loaded = system.load.any()
@@ -75,7 +75,6 @@ def _settings(system: System) -> dict[str, Any]:
         "name": system.name,
         "period_hours": system.period_hours,
         "start": None if system.start is None else system.start.isoformat(),
-        "reference_bus": system.network.reference if system.network else None,
         "snapshot": system.snapshot,
     }
 
