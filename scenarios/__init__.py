@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from scenarios.backtesting import Backtest, backtest
     from scenarios.comparison import Comparison, compare
     from scenarios.simulation import simulate
+    from scenarios.sweeping import Sweep, sweep
 
-__all__ = ["Backtest", "Comparison", "backtest", "compare", "simulate"]
+__all__ = ["Backtest", "Comparison", "Sweep", "backtest", "compare", "simulate", "sweep"]
 
 _HOMES = {
     "Backtest": "backtesting",
@@ -19,6 +20,8 @@ _HOMES = {
     "Comparison": "comparison",
     "compare": "comparison",
     "simulate": "simulation",
+    "Sweep": "sweeping",
+    "sweep": "sweeping",
 }
 
 

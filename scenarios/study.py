@@ -6,7 +6,15 @@ import os
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from edci.data import ReadOptions
 from edci.days import as_date
@@ -38,6 +46,13 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 class _Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_values_for_numbers(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise ValueError("It is not a switch")
+        return value
+
 
 class LoadSettings(_Settings):
     """One metered load: where its data comes from, how large it is in the system, and where it sits."""
@@ -65,7 +80,8 @@ class PenaltySettings(_Settings):
 
     unserved: float | None = Field(None, gt=0)
     surplus: float | None = Field(None, gt=0)
-    reserve: float | None = Field(None, gt=0)
+    # Spinning reserve is there to be drawn on when a forecast errs, so a shortfall is cheap.
+    reserve: float = Field(50.0, gt=0)
     overload: float | None = Field(None, gt=0)
 
 
@@ -96,6 +112,7 @@ class Study(LoadSettings):
     lookahead_hours: int = Field(6, ge=0, le=23)
     adjustment_price: float | None = Field(None, ge=0)
     adjustment_scale: float = Field(1.0, ge=0)
+    extra_reserve: float = Field(0.3, ge=0)
     penalties: PenaltySettings = PenaltySettings()
     n_minus_1: bool = False
     gap: float = Field(0.001, ge=0, lt=1)
@@ -172,7 +189,8 @@ def _check_variations(study: Study) -> None:
 def _given(model: BaseModel) -> dict[str, Any]:
     """The values that were set, with sections as dictionaries."""
     values = {key: getattr(model, key) for key in model.model_fields_set}
-    return {key: _given(value) if isinstance(value, BaseModel) else value for key, value in values.items()}
+    sections = {key: value for key, value in values.items() if key in _SECTIONS}
+    return values | {key: section.model_dump(exclude_unset=True) for key, section in sections.items()}
 
 
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -183,8 +201,14 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
             merged[key] = value
             continue
         entries = {name: value} if name else _given(value) if isinstance(value, BaseModel) else value
-        merged[section] = {**merged.get(section, {}), **entries} if isinstance(entries, Mapping) else entries
+        merged[section] = _laid_over(merged.get(section), entries)
     return merged
+
+
+def _laid_over(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**base, **{key: _laid_over(base.get(key), value) for key, value in changes.items()}}
 
 
 def _full_key(key: str) -> str:

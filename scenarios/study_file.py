@@ -12,6 +12,8 @@ from scenarios.study import Study, checked_study
 
 StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str] | None
 
+_TOML_HINT = "Text needs straight quotes, a Windows path single quotes, and a number a decimal point."
+
 
 def load_study(source: StudyLike = None, /, **settings: Any) -> Study:
     """The study in a TOML file (or the default one), with `settings` laid over it.
@@ -23,9 +25,9 @@ def load_study(source: StudyLike = None, /, **settings: Any) -> Study:
     if source is None or isinstance(source, Mapping):
         return checked_study(source or {}).changed(settings)
     path = Path(source)
-    values = _located(_parsed(path), path.parent)
+    values = _parsed(path)
     try:
-        study = checked_study(values)
+        study = checked_study(_located(_respelt(values), path.parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return study.changed(settings)
@@ -51,7 +53,23 @@ def _parsed(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}. {_TOML_HINT}") from None
+
+
+def _respelt(value: Any) -> Any:
+    """Keys as settings are spelt. The names of forecasts and files stay as they are."""
+    if isinstance(value, list):
+        return [_respelt(entry) for entry in value]
+    if not isinstance(value, dict):
+        return value
+    table = {}
+    for written, entry in value.items():
+        key = written.strip().lower().replace("-", "_").replace(" ", "_")
+        if key in table:
+            raise InputError(f"The setting {key} is given twice. Remove one.")
+        named = key in ("forecasts", "per_file") and isinstance(entry, dict)
+        table[key] = {name: _respelt(each) for name, each in entry.items()} if named else _respelt(entry)
+    return table
 
 
 def _located(values: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -100,14 +100,14 @@ class Wishes:
 
     def __init__(self, options: ReadOptions, name: str, names: list[str]) -> None:
         self.shared, self.name, self.alone = options, name, len(names) == 1
-        self.keys = [key for key in options.per_file if _names_file(key, name)]
+        self.keys = [key for key in options.per_file if names_file(key, name)]
         self.own = {
             option: value
             for key in self.keys
             for option, value in options.per_file[key].model_dump(exclude_none=True).items()
         }
         short = PurePath(name).name
-        self.handle = short if sum(_names_file(short, other) for other in set(names)) == 1 else name
+        self.handle = short if sum(names_file(short, other) for other in set(names)) == 1 else name
         self.used: set[str] = set()
 
     def get(self, option: str) -> Any:
@@ -124,6 +124,6 @@ class Wishes:
         return f'{flag(option)} "{argument}"' if " " in argument else f"{flag(option)} {argument}"
 
 
-def _names_file(key: str, name: str) -> bool:
+def names_file(key: str, name: str) -> bool:
     parts = PurePath(key).parts
     return bool(parts) and (PurePath(name).parts[-len(parts) :] == parts or PurePath(name).stem == key)

@@ -9,7 +9,18 @@ import typer
 
 from scenarios.cli import console
 
-_COMMANDS = ("compare", "sweep", "backtest", "fit", "predict", "track", "solve", "inspect", "example")
+_COMMANDS = (
+    "compare",
+    "sweep",
+    "backtest",
+    "fit",
+    "predict",
+    "track",
+    "solve",
+    "export",
+    "inspect",
+    "example",
+)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for _name in _COMMANDS:

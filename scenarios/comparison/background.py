@@ -27,7 +27,9 @@ class Background:
     note: str
 
     @classmethod
-    def of(cls, system: uc.System, remainder: float, horizon: Horizon) -> "Background":
+    def of(
+        cls, system: uc.System, remainder: float, extra_reserve_mw: float, horizon: Horizon
+    ) -> "Background":
         if system.periods == 1:
             system, note = _shaped(system), "follows the IEEE Reliability Test System's summer weekday"
         else:
@@ -35,6 +37,7 @@ class Background:
                 _whole_days(system),
                 "repeats the days of its time series from the first market day",
             )
+        system = replace(system, reserve_mw=system.reserve_mw + extra_reserve_mw)
         count = round(system.periods * system.period_hours / 24)
         wanted = dates(horizon.first_training, horizon.last + DAY)
         day_of = {day: (day - horizon.start).days % count for day in wanted}

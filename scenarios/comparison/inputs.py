@@ -1,12 +1,15 @@
 """Everything that a study reads from disk."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 import uc
-from edci.data import read
+from edci.data import ReadOptions, read
+from edci.data.options import names_file
 from edci.errors import InputError
 from scenarios.comparison.own_forecasts import load_forecast
 from scenarios.methods import METHODS, check_methods
@@ -28,19 +31,35 @@ def load_inputs(study: Study) -> Inputs:
     """Read the study's files."""
     study_methods(study)
     loads = study.metered_loads()
+    files = [*(source for load in loads for source in load.data), *study.forecasts.values()]
     tables = tuple(
-        read(*load.data, **load.reading.model_dump(exclude_unset=True)) if load.data else None
-        for load in loads
+        read(*load.data, **_options(load.reading, load.data, files)) if load.data else None for load in loads
     )
-    timezone = next((table.index.tz for table in tables if table is not None), None)
-    forecasts = {name: load_forecast(name, source, timezone) for name, source in study.forecasts.items()}
+    clock = next(({"timezone": str(table.index.tz)} for table in tables if table is not None), {})
+    forecasts = {}
+    for name, source in study.forecasts.items():
+        options = _options(study.reading, [source], files)
+        kept = {key: options[key] for key in ("timezone", "date_order", "per_file") if key in options}
+        forecasts[name] = load_forecast(name, source, clock | kept)
     if len(loads) > 1 and any(isinstance(forecast, pd.Series) for forecast in forecasts.values()):
         raise InputError(
             "A forecast given as numbers is for one load, but the study has several. Give it as a Python "
             "function, which is called for each load."
         )
-    system = study.system if isinstance(study.system, uc.System) else uc.load_system(study.system)
+    system = uc.load_system(study.system)
     return Inputs(system, tables, forecasts)
+
+
+def _options(reading: ReadOptions, sources: Sequence[Any], everything: Sequence[Any]) -> dict[str, Any]:
+    """The reading options without those that are meant for other files of the study."""
+
+    def names(key: str, among: Sequence[Any]) -> bool:
+        return any(names_file(key, str(source)) for source in among if isinstance(source, str | os.PathLike))
+
+    options = reading.model_dump(exclude_unset=True)
+    per_file = options.pop("per_file", {}).items()
+    own = {key: entry for key, entry in per_file if names(key, sources) or not names(key, everything)}
+    return options | {"per_file": own}
 
 
 def study_methods(study: Study) -> tuple[str, ...]:

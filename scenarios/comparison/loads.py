@@ -35,6 +35,7 @@ class MeteredLoad:
     table: pd.DataFrame
     devices: tuple[Battery, ...]
     scale: float
+    peak_mw: float  # in the system, before any component is scaled
     buses: dict[str, float]
     notes: tuple[str, ...]
 
@@ -96,7 +97,7 @@ def _prepared(
         f"{system_mw:,.0f} MW peak of {system.name}, and is placed {place}."
     )
     notes = (*table.attrs.get("notes", ()), note)
-    return MeteredLoad(load.name, table, devices, scale, _bus_shares(load, system), notes)
+    return MeteredLoad(load.name, table, devices, scale, scale * peak_mw, _bus_shares(load, system), notes)
 
 
 def _check_settings(load: LoadSettings) -> None:

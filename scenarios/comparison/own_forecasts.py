@@ -1,7 +1,6 @@
 """A user's own forecast, given as a file, numbers, a function or an estimator."""
 
 import copy
-import datetime as dt
 import os
 from dataclasses import dataclass
 from typing import Any
@@ -10,27 +9,32 @@ import numpy as np
 import pandas as pd
 
 from edci.data import read, require
-from edci.days import DateLike, select_days
+from edci.data.cells import read_cells
+from edci.days import DateLike, select_days, whole_days
 from edci.errors import InputError
 from scenarios.comparison.horizon import Horizon, between, market_table
 
 _DRIVERS = ["price", "irradiance", "temperature"]
+_FORECAST_COLUMNS = ["forecast", "total"]  # in MW; without them, the column that a meter file would have
 
 
-def load_forecast(name: str, source: Any, timezone: dt.tzinfo | None) -> Any:
+def load_forecast(name: str, source: Any, reading: dict[str, Any]) -> Any:
     """Numbers as a Series of MW; a function or an estimator as it is."""
     if isinstance(source, pd.Series):
         source = source.to_frame("load")
     if isinstance(source, pd.DataFrame):
-        source = source if "load" in source else source.rename(columns={"total": "load", "forecast": "load"})
-    elif not isinstance(source, str | os.PathLike):
-        if callable(source) or (hasattr(source, "fit") and hasattr(source, "predict")):
-            return source
+        named = [column for column in _FORECAST_COLUMNS if column in source]
+    elif isinstance(source, str | os.PathLike):
+        cells = read_cells(source, expected=_FORECAST_COLUMNS)
+        named = [column for column in _FORECAST_COLUMNS if cells.find(column) is not None]
+    elif callable(source) or (hasattr(source, "fit") and hasattr(source, "predict")):
+        return source
+    else:
         raise InputError(
             f"The forecast {name!r} is a {type(source).__name__}. Give a file, a Series, a function of "
             "(history, drivers), or an estimator with fit and predict."
         )
-    table = read(source, **({} if timezone is None else {"timezone": str(timezone)}))
+    table = read(source, **reading, **({"load_column": named[0], "load_unit": "MW"} if named else {}))
     require(table.iloc[:0], ["load"], f"the forecast {name!r}")
     return table["load"]
 
@@ -47,8 +51,13 @@ class FixedForecast:
     ) -> "FixedForecast":
         """`values` on the market's periods, `index`, which run from the first market day."""
         table = values.tz_convert(index.tz).to_frame("load")
-        table.attrs = {"source": f"The forecast {name!r}"}
-        select_days(table, horizon.start, len(horizon.market_days))
+        table.attrs = {"source": f"the forecast {name!r}"}
+        first, last = whole_days(table.index)
+        if first > horizon.start or last < horizon.last:
+            raise InputError(
+                f"The forecast {name!r} covers {first} to {last}, but the market runs from {horizon.start} to "
+                f"{horizon.last}. Extend the forecast, or choose other days with --start and --days."
+            )
         table = market_table(table, horizon, period_minutes).reindex(index, method="ffill")
         require(between(table, horizon.start, horizon.last), ["load"], "the market study")
         return cls(table["load"])

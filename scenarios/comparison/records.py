@@ -77,12 +77,15 @@ def _indicators(ahead: DayAhead, real: uc.Schedule, hourly: pd.DataFrame) -> pd.
         "peak_mw": hourly["system_load"].max(),
         "ramp_mw_per_hour": hourly["system_load"].diff().abs().max() / hours,
         "price_spread": np.ptp(hourly["day_ahead_price"]),
-        "curtailment_mwh": _total(real.system.renewable_max - real.renewable, real.surplus) * hours,
+        "curtailment_mwh": _total(real.system.renewable_max - real.renewable) * hours,
         "unserved_mwh": _total(real.unserved) * hours,
+        "surplus_mwh": _total(real.surplus) * hours,
+        "overload_mwh": _total(real.overload) * hours,
+        **uc.settle(ahead.plan, real).totals,
         "gap": max(schedule.gap for schedule in schedules),
     }
     return pd.DataFrame([row])
 
 
-def _total(*tables: pd.DataFrame) -> float:
-    return float(sum(table.to_numpy().sum() for table in tables))
+def _total(table: pd.DataFrame | pd.Series) -> float:
+    return float(table.to_numpy().sum())

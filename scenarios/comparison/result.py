@@ -26,7 +26,7 @@ class Comparison:
     loads: timestamp, method, name, price, forecast, load, and each component with its `true_*` where known.
     dispatch: timestamp, method, market ("day_ahead" or "real_time"), kind, mw.
     indicators: date, method, error_mwh, peak_mw, ramp_mw_per_hour, price_spread, curtailment_mwh,
-        unserved_mwh, gap.
+        unserved_mwh, surplus_mwh, overload_mwh, the totals of `uc.settle`, gap.
     sensitivity: setting, value and the columns of `summary`; empty unless the study asks for it.
     """
 
@@ -77,7 +77,9 @@ class Comparison:
         return error_cost.differences(self.costs, confidence)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the tables as CSV and the settings as JSON, in place of any earlier comparison's."""
+        """Write the tables as CSV, settings.json and report.html, in place of any earlier comparison's."""
+        from scenarios.reports import write_report
+
         folder = Path(folder)
         names = ("costs", "summary", "indicators", "hourly", "loads", "dispatch", "sensitivity")
         tables = {name: getattr(self, name) for name in names} | {"differences": self.differences()}
@@ -91,6 +93,7 @@ class Comparison:
                 write_csv(folder / f"{name}.csv", table.round(6))
         record = {"version": 1, "settings": self.settings, "notes": [*self.notes, *self.system_notes]}
         write_atomically(folder / "settings.json", json.dumps(record, indent=2) + "\n")
+        write_report(self, folder)
         return folder
 
     def __repr__(self) -> str:

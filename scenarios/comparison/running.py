@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from edci.errors import InputError
 from scenarios.comparison.background import Background
 from scenarios.comparison.forecasting import Observer, first_record
 from scenarios.comparison.horizon import DAY, Horizon, dates
@@ -58,10 +59,15 @@ def _labelled(progress: Progress | None, key: str, value: Any) -> Progress | Non
 def run(study: Study, inputs: Inputs, progress: Progress | None = None) -> Comparison:
     """Run a study on inputs that have been read. It touches no disk."""
     methods = study_methods(study)
+    if study.prices == "given" and (study.follow_schedule or not study.second_pass):
+        raise InputError(
+            "follow_schedule and second_pass apply only to cleared prices. Add --prices cleared."
+        )
     horizon = Horizon.of(study, [table for table in inputs.tables if table is not None])
     loads = metered_loads(study, inputs, horizon)
     remainder = max(0.0, 1 - sum(load.share for load in study.metered_loads()))
-    background = Background.of(with_adjustment_prices(inputs.system, study), remainder, horizon)
+    extra_mw = study.extra_reserve * sum(load.peak_mw for load in loads)
+    background = Background.of(with_adjustment_prices(inputs.system, study), remainder, extra_mw, horizon)
 
     def market(method: str, records: list[pd.DataFrame]) -> Market:
         own = inputs.forecasts.get(method)
@@ -94,7 +100,12 @@ def run(study: Study, inputs: Inputs, progress: Progress | None = None) -> Compa
 
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in rows.items()}
     notes = [*(note for load in loads for note in load.notes), background.note]
-    notes += _cautions(study, tables["hourly"], tables["indicators"])
+    if extra_mw:
+        notes.append(
+            f"Every method holds {extra_mw:,.0f} MW of extra spinning reserve against forecast error. "
+            f"A shortfall of reserve costs {study.penalties.reserve:g} per MWh."
+        )
+    notes += _cautions(study, tables["indicators"])
     settings = study.described() | {"start": horizon.start.isoformat(), "system": inputs.system.name}
     return Comparison(
         **tables, settings=settings, notes=tuple(dict.fromkeys(notes)), system_notes=inputs.system.notes
@@ -108,19 +119,20 @@ def _warm_up_days(study: Study, inputs: Inputs, horizon: Horizon) -> list[dt.dat
     return [] if all(unit.initial for unit in inputs.system.units) else [horizon.start - DAY]
 
 
-def _cautions(study: Study, hourly: pd.DataFrame, indicators: pd.DataFrame) -> list[str]:
+def _cautions(study: Study, indicators: pd.DataFrame) -> list[str]:
     cautions = []
     if (gap := indicators["gap"].max()) > study.gap + 1e-9:
         cautions.append(
             f"The time limit stopped a solve at a gap of {gap:.2%}; {study.gap:.2%} was asked for."
         )
-    if (
-        hourly.groupby("method")["penalty"].sum() > 0.01 * hourly.groupby("method")["total"].sum().abs()
-    ).all():
-        cautions.append(
-            "Every method pays over 1% of its cost in penalties: the system cannot serve this load within "
-            "its limits. Try a smaller --share, or other --buses."
-        )
+    breaches = indicators.groupby("method", sort=False)[["unserved_mwh", "surplus_mwh", "overload_mwh"]].sum()
+    if breached := [name for name, mwh in breaches.sum(axis=1).items() if mwh > 1]:
+        caution = f"Penalties for unserved energy, surplus or overload weigh on {', '.join(breached)}."
+        if PERFECT in breached:
+            caution += (
+                " The system cannot serve this load even when it is known: try another --share or --buses."
+            )
+        cautions.append(caution)
     for caution in cautions:
         _log.warning(caution)
     return cautions

@@ -12,8 +12,8 @@ from uc.solver.highs import Highs
 from uc.solver.options import SolverOptions
 from uc.solver.program import Compiled
 
-# Prices are published in cents, so a device gives up less than that per MWh to stay on the schedule.
-_INDIFFERENCE = 0.009
+# Prices are published in cents, and a device gives up less than one to shift a MWh between two periods.
+_INDIFFERENCE = 0.0049
 
 
 def follow_schedule(devices: Sequence[Battery], price: pd.Series, target_mw: pd.Series) -> pd.Series:

@@ -14,7 +14,8 @@ from uc.model.inputs import Penalties
 from uc.schedule import Schedule
 from uc.solve import solve
 from uc.solver.options import SolverOptions
-from uc.system import System
+from uc.system import System, Unit
+from uc.system.validation import TOLERANCE_MW
 
 # Per MWh, up or down. Real-time and day-ahead prices in ISO New England's NEMA zone differed by 19.3 USD/MWh
 # on average in 2022.
@@ -38,8 +39,9 @@ def redispatch(
     """
     if not 0 <= adjustment_price < np.inf:
         raise InputError(f"The adjustment price must be 0 or more, not {adjustment_price}.")
-    true = _true_system(plan, load, adjustment_price)
-    expected = replace(plan.system, units=true.units, load=plan.load)
+    units = tuple(_with_prices(unit, adjustment_price) for unit in plan.system.units)
+    expected = replace(plan.system, units=units, load=plan.load)
+    true = _with_load(expected, pd.DataFrame(load))
     count = 1 if rolling else true.periods
     pieces: list[tuple[Schedule, int]] = []
     for first in range(1, true.periods + 1, count):
@@ -49,28 +51,40 @@ def redispatch(
         if pieces:
             ahead = carry_state(ahead, *pieces[-1])
         pieces.append((_dispatch(ahead, plan, first, options or SolverOptions()), count))
-    return splice(true, pieces)
+    return _with_planned_prices(splice(true, pieces), plan)
 
 
-def _true_system(plan: Schedule, load: pd.DataFrame, price: float) -> System:
-    """The plan's system over the periods of the true load, with an adjustment price for every unit."""
-    load = pd.DataFrame(load)
-    if not 1 <= len(load) <= plan.system.periods:
-        raise InputError(f"The true load has {len(load)} periods, but the plan has {plan.system.periods}.")
-    if unknown := [bus for bus in load.columns if str(bus) not in plan.system.buses]:
+def _with_planned_prices(real: Schedule, plan: Schedule) -> Schedule:
+    """Where the plan is kept, any price within the adjustment prices of its own is a dual: keep its own."""
+    kept = pd.Series(True, real.on.index)
+    for name in ("power", "reserve_shortfall", "load", "renewable", "storage_power"):
+        change = pd.DataFrame(getattr(real, name) - getattr(plan, name).loc[kept.index])
+        kept &= (change.abs() < TOLERANCE_MW).all(axis=1)
+    prices: dict[str, Any] = {}
+    for name in ("lmp", "energy_price", "reserve_price") if plan.lmp is not None else ():
+        prices[name] = getattr(real, name).copy()
+        prices[name].loc[kept] = getattr(plan, name).loc[kept.index[kept]]
+    return replace(real, **prices)
+
+
+def _with_prices(unit: Unit, price: float) -> Unit:
+    return replace(
+        unit,
+        adjust_up_price=price if unit.adjust_up_price is None else unit.adjust_up_price,
+        adjust_down_price=price if unit.adjust_down_price is None else unit.adjust_down_price,
+    )
+
+
+def _with_load(system: System, load: pd.DataFrame) -> System:
+    """The system over the periods of the true load."""
+    if not 1 <= len(load) <= system.periods:
+        raise InputError(f"The true load has {len(load)} periods, but the plan has {system.periods}.")
+    if unknown := [bus for bus in load.columns if str(bus) not in system.buses]:
         raise InputError(
             f"The true load has a column {unknown[0]!r}, which is no bus. Give it the columns of plan.load."
         )
-    units = tuple(
-        replace(
-            unit,
-            adjust_up_price=price if unit.adjust_up_price is None else unit.adjust_up_price,
-            adjust_down_price=price if unit.adjust_down_price is None else unit.adjust_down_price,
-        )
-        for unit in plan.system.units
-    )
-    by_bus = load.rename(columns=str).reindex(columns=list(plan.system.buses), fill_value=0.0)
-    return replace(plan.system.window(1, len(load)), units=units, load=by_bus)
+    by_bus = load.rename(columns=str).reindex(columns=list(system.buses), fill_value=0.0)
+    return replace(system.window(1, len(load)), load=by_bus)
 
 
 def _dispatch(system: System, plan: Schedule, first: int, options: SolverOptions) -> Schedule:

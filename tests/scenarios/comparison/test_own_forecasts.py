@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import LinearRegression
+
+import scenarios
+from edci import InputError
+from edci.files import write_csv
+from tests.scenarios.comparison.helpers import compare, of
+
+TABLE = scenarios.simulate(days=7)
+TRUE = TABLE.loc["2022-07-07", "load"]
+
+
+def test_the_true_load_as_a_file_or_a_series_costs_what_perfect_does(tmp_path):
+    path = write_csv(tmp_path / "mine.csv", TRUE.tz_convert("UTC").rename("total").reset_index())
+    result = compare(data=TABLE, days=1, methods="perfect", forecasts={"file": path, "series": TRUE})
+    assert result.methods == ("perfect", "file", "series")
+    np.testing.assert_allclose(result.error_cost()["excess"], 0, atol=1e-3)
+
+
+def test_an_estimator_is_fitted_on_the_training_days():
+    result = compare(data=TABLE, days=1, scale=1, methods="", forecasts={"linear": LinearRegression()})
+    drivers = TABLE[["price", "irradiance", "temperature"]]
+    expected = LinearRegression().fit(drivers[:144], TABLE["load"][:144]).predict(drivers[144:])
+    np.testing.assert_allclose(of(result.hourly, "linear")["forecast"], expected)
+
+
+@pytest.mark.parametrize(
+    ("forecasts", "message"),
+    [
+        ({"mine": TABLE["load"][:144]}, "forecast 'mine'.*2022-07-07"),
+        ({"mine": TRUE.mask(TRUE.index.hour == 5)}, "gap in load in the forecast 'mine'"),
+        ({"mine": lambda history, drivers: [1, 2]}, "gave 2 numbers for the 48 periods"),
+        ({"mine": 3}, "Give a file"),
+        ({"svm": TRUE}, "built-in"),
+    ],
+)
+def test_a_bad_forecast_is_named(forecasts, message):
+    with pytest.raises(InputError, match=message):
+        compare(data=TABLE, days=1, forecasts=forecasts)
