@@ -87,7 +87,7 @@ def _located(values: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 def _flattened(table: dict[str, Any]) -> dict[str, Any]:
     """TOML reads `simulation.pv_mw = [...]` as a nested table; a sweep wants it as one key."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{name}": entry for name, entry in value.items()}

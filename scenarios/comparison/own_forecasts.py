@@ -55,8 +55,8 @@ class FixedForecast:
         first, last = whole_days(table.index)
         if first > horizon.start or last < horizon.last:
             raise InputError(
-                f"The forecast {name!r} covers {first} to {last}, but the market runs from {horizon.start} to "
-                f"{horizon.last}. Extend the forecast, or choose other days with --start and --days."
+                f"The forecast {name!r} covers {first} to {last}, but the market runs from {horizon.start} "
+                f"to {horizon.last}. Extend the forecast, or choose other days with --start and --days."
             )
         table = market_table(table, horizon, period_minutes).reindex(index, method="ffill")
         require(between(table, horizon.start, horizon.last), ["load"], "the market study")

@@ -60,7 +60,8 @@ def _dispatch(ahead: DayAhead, real: uc.Schedule) -> pd.DataFrame:
     for market, schedule in (("day_ahead", ahead.plan), ("real_time", real)):
         system = schedule.system
         supply = pd.concat([schedule.power, schedule.renewable, schedule.storage_power], axis=1)
-        kinds = {part.name: part.kind for part in (*system.units, *system.renewables)}  # type: ignore[attr-defined]
+        kinds = {unit.name: unit.kind for unit in system.units}
+        kinds |= {renewable.name: renewable.kind for renewable in system.renewables}
         by_kind = supply.T.groupby(lambda name, kinds=kinds: kinds.get(name, "storage"), sort=False).sum().T
         by_kind["unserved"] = schedule.unserved.sum(axis=1)
         rows = by_kind.iloc[: len(ahead.index)].set_axis(ahead.index)

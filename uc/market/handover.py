@@ -17,7 +17,8 @@ def carry_state(system: System, schedule: Schedule, period: int | None = None) -
         raise InputError(f"The schedule has periods 1 to {len(schedule.on)}, not {last}.")
     earlier = {unit.name: unit for unit in schedule.system.units}
     known = {*earlier, *schedule.storage_energy.columns}
-    if unknown := [part.name for part in (*system.units, *system.storage) if part.name not in known]:
+    names = [unit.name for unit in system.units] + [store.name for store in system.storage]
+    if unknown := [name for name in names if name not in known]:
         raise InputError(f"The schedule has no {unknown[0]!r}, so it cannot give its state.")
     on, power = schedule.on.loc[:last], schedule.power.loc[last]
     hours = schedule.system.period_hours

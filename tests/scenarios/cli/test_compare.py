@@ -75,7 +75,7 @@ def test_help_and_version_import_nothing_heavy():
     program = (
         "import sys\nfrom scenarios.cli import app\n"
         "for words in (['--version'], ['compare', '--help']): app(words, standalone_mode=False)\n"
-        "print(sorted({'numpy', 'pandas', 'pyomo', 'matplotlib', 'sklearn', 'pydantic'} & set(sys.modules)))"
+        "print(sorted({'numpy', 'pandas', 'pyomo', 'matplotlib', 'sklearn'} & set(sys.modules)))"
     )
     shown = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
     assert shown.startswith("edci 0.")

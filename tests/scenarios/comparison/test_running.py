@@ -142,7 +142,7 @@ def test_a_gap_in_training_is_left_out_but_one_on_a_market_day_is_refused(table)
     gapped = table.copy()
     gapped.loc["2022-07-06 03:00":"2022-07-06 08:00", "load"] = np.nan
     assert compare(data=gapped, days=1).costs.notna().all(axis=None)
-    with pytest.raises(InputError, match="gap in load.*2022-07-06 03:00"):
+    with pytest.raises(InputError, match=r"gap in load.*2022-07-06 03:00"):
         compare(data=gapped, start="2022-07-06", train_days=5)
 
 
