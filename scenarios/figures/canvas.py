@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib import dates, style, ticker
@@ -21,6 +20,8 @@ WIDTH_INCHES = 6.6  # narrow enough to be read on a phone
 _LONGEST_NAME = 26
 _LEGEND_CHARACTERS = 84
 _STYLE = {
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.08,
     "font.size": 9.5,
     "text.color": INK,
     "axes.titlesize": 10,
@@ -39,6 +40,8 @@ _STYLE = {
     "legend.handlelength": 1.6,
     "legend.columnspacing": 1.4,
     "legend.handletextpad": 0.5,
+    "svg.fonttype": "none",  # text stays text, so a browser supplies any glyph that matplotlib's font lacks
+    "svg.hashsalt": "edci",
 }
 
 P = ParamSpec("P")
@@ -174,9 +177,7 @@ def stacked(parts: pd.DataFrame) -> pd.DataFrame:
 def rendered(figure: Figure, kind: str, *, dpi: int = 160) -> bytes:
     """The figure as an SVG or PNG file. The same figure gives the same bytes."""
     file = io.BytesIO()
-    # SVG text stays text, so the browser supplies any glyph that matplotlib's font lacks.
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "edci", "savefig.bbox": None}
-    with mpl.rc_context(settings), warnings.catch_warnings():
+    with style.context(_STYLE, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(file, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     return file.getvalue()

@@ -28,7 +28,6 @@ INDICATORS = {
     "total": ("Total cost", "currency"),
     "adjustment": ("Adjustment cost", "currency"),
     "excess": ("Cost above perfect", "currency"),
-    "error_mwh": ("Forecast error", "MWh"),
     "peak_mw": ("Peak load", "MW"),
     "ramp_mw_per_hour": ("Steepest ramp", "MW/h"),
     "price_spread": ("Price spread", "currency/MWh"),
@@ -48,7 +47,7 @@ _SETTINGS = {
     "adjustment_price": ("Adjustment price", "currency/MWh"),
     "adjustment_scale": ("Adjustment price", "factor"),
     "temperature_error": ("Temperature error", "K"),
-    "irradiance_error": ("Irradiance error", "fraction"),
+    "irradiance_error": ("Irradiance error", "share"),
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from edci.days import DateLike
@@ -72,32 +73,43 @@ def _closed(values: np.ndarray) -> np.ndarray:
 @canvas.styled
 def prices(result: Comparison, *, start: DateLike | None = None, days: int | None = None) -> Figure:
     """Each market's nodal prices weighted by load, day-ahead and in real time; by default for a week."""
-    figure, axes = canvas.panels(2, 1.9, sharex=True)
-    entries = {}
-    for panel, market in zip(axes, ("day_ahead", "real_time"), strict=True):
-        table = some_days(by_method(result.hourly, f"{market}_price"), start, days)
-        for method, look in palette.method_looks(result.methods).items():
-            width, order = (0.8, 3) if method == "perfect" else (1.5, 2 + (method == "edci") / 2)
-            values = table[method].to_numpy()
-            entries[method] = _steps(panel, table.index, values, color=look.colour, lw=width, zorder=order)
-        title = f"{market.replace('_', '-').capitalize()} price"
-        panel.set_title(title + _cut_spikes(panel, table.to_numpy()))
-        canvas.number_axis(panel.yaxis, "currency/MWh")
-    canvas.time_axis(axes[1], table.index)
+    ahead = some_days(by_method(result.hourly, "day_ahead_price"), start, days)
+    real = by_method(result.hourly, "real_time_price").loc[ahead.index]
+    looks = palette.method_looks(result.methods)
+    figure, axes = canvas.panels(len(looks), 1.3 if len(looks) > 2 else 1.7, sharex=True, sharey=True)
+    limits = _without_spikes(np.concatenate([ahead, real]))
+    for panel, (method, look) in zip(axes, looks.items(), strict=True):
+        planned, final = ahead[method].to_numpy(), real[method].to_numpy()
+        _steps(panel, ahead.index, planned, color=look.colour, linewidth=2.2)
+        _steps(panel, ahead.index, final, color=palette.MUTED, linewidth=0.7)
+        panel.set_title(canvas.plain(method))
+        canvas.number_axis(panel.yaxis, "currency/MWh", ticks=4)
+        if limits:
+            _cut_off(panel, np.concatenate([planned, final]), *limits)
+    canvas.time_axis(axes[-1], ahead.index)
+    entries = {
+        "Day-ahead (thick)": Line2D([], [], color=looks[one_method(looks)].colour, linewidth=2.2),
+        "Real time": Line2D([], [], color=palette.MUTED, linewidth=0.7),
+    }
     canvas.legend(figure, entries)
-    figure.align_ylabels()
     return figure
 
 
-def _cut_spikes(axes: Axes, values: np.ndarray) -> str:
-    """Keep a few penalty prices from flattening the rest, and say so."""
+def _without_spikes(values: np.ndarray) -> tuple[float, float] | None:
+    """Limits that keep a few penalty prices from flattening the rest, if there are any such."""
     ordinary = np.abs(values) <= _SPIKE * np.quantile(np.abs(values), 0.75)
     if ordinary.all() or not values[ordinary].any():
-        return ""
+        return None
     low, high = values[ordinary].min(), values[ordinary].max()
-    margin = 0.2 * max(high - low, abs(high))
-    axes.set_ylim(low - margin, high + margin)
-    return f" (cut off: it runs from {values.min():z,.0f} to {values.max():z,.0f})"
+    margin = 0.1 * max(high - low, abs(high))
+    return low - margin, high + margin
+
+
+def _cut_off(axes: Axes, values: np.ndarray, low: float, high: float) -> None:
+    axes.set_ylim(low, high)
+    if beyond := [value for value in (values.min(), values.max()) if not low <= value <= high]:
+        reach = " and ".join(f"{value:,.0f}" for value in beyond)
+        axes.set_title(f"cut off: reaches {reach}", loc="right", size=9, weight="normal", color=palette.MUTED)
 
 
 @canvas.styled

@@ -1,4 +1,4 @@
-"""One colour for each thing, from Okabe and Ito's and Paul Tol's palettes for colour blindness."""
+"""One colour for each thing, chosen to stay apart under colour blindness. Methods follow Okabe and Ito."""
 
 from collections.abc import Iterable
 from itertools import cycle
@@ -8,9 +8,9 @@ INK, MUTED, FAINT = "#222222", "#666666", "#E4E4E4"
 
 COMPONENTS = {
     "total": "#0072B2",
-    "storage": "#332288",
+    "storage": "#7755DD",
     "pv": "#DDAA33",
-    "thermostatic": "#AA3355",
+    "thermostatic": "#BB4433",
     "periodic": "#44AA99",
     "other": "#DDDDDD",
 }
@@ -23,18 +23,18 @@ COSTS = {
 }
 # In the order of a dispatch stack, from the bottom.
 KINDS = {
-    "nuclear": "#AA4499",
-    "hydro": "#0077BB",
-    "coal": "#555555",
-    "gas": "#EE7733",
-    "oil": "#661100",
-    "grid": "#117733",
-    "other": "#BBBBBB",
-    "wind": "#88CCEE",
-    "solar": "#EEDD88",
+    "nuclear": "#E8C5DD",
+    "hydro": "#4488BB",
+    "coal": "#999999",
+    "gas": "#EE9944",
+    "oil": "#994411",
+    "grid": "#22AA66",
+    "other": "#E2DDCC",
+    "wind": "#99DDFF",
+    "solar": "#FFDD55",
     "storage": COMPONENTS["storage"],
-    "load": "#44AA99",
-    "unserved": "#FF3355",
+    "load": "#223355",
+    "unserved": "#EE2255",
 }
 
 
@@ -52,10 +52,10 @@ METHODS = {
     "svm-calendar": Look("#E69F00", "P"),
     "mlp": Look("#CC79A7", "^"),
     "gbm": Look("#009E73", "v"),
-    "naive": Look("#BBBBBB", "X"),
+    "naive": Look("#B8B2A0", "X"),
     "perfect": Look(INK, "*"),
 }
-_SPARE = (Look("#882255", "p"), Look("#DDCC77", "<"), Look("#332288", ">"), Look("#665500", "h"))
+_SPARE = (Look("#882255", "p"), Look("#EEDD44", "<"), Look("#332288", ">"), Look("#665500", "h"))
 
 
 def method_looks(methods: Iterable[str]) -> dict[str, Look]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -113,19 +114,20 @@ def sensitivity(result: Comparison) -> Figure:
         )
     keys = result.sensitivity["setting"].unique()[:_MOST_SETTINGS]
     looks = palette.method_looks([*result.methods, *result.sensitivity["method"]])
-    figure, axes = canvas.panels(len(keys), 2.2, columns=2)
+    columns = 3 if len(keys) in (3, 5, 6) else 2
+    figure, axes = canvas.panels(len(keys), 2.0, columns=columns, sharey=True)
     entries = {}
     for panel, key in zip(axes, keys, strict=True):
         totals, measure = _runs(result, key), "total"
         if "perfect" in totals and totals.shape[1] > 1:
             totals, measure = totals.sub(totals["perfect"], axis=0).drop(columns="perfect"), "excess"
         for method, column in totals.items():
-            style = {"color": looks[method].colour, "marker": looks[method].marker}
+            style: dict[str, Any] = {"color": looks[method].colour, "marker": looks[method].marker}
             entries[method] = panel.plot(positions(totals.index), column.to_numpy(), **style)[0]
         if measure == "excess":
             canvas.zero_line(panel)
-        panel.set_title(labels.INDICATORS[measure][0])
-        canvas.number_axis(panel.yaxis, "currency")
+        name, unit = labels.INDICATORS[measure]
+        canvas.number_axis(panel.yaxis, f"{name}\n({unit})" if axes.index(panel) % columns == 0 else "")
         setting_axis(panel, key, totals.index)
     canvas.legend(figure, entries)
     return figure
@@ -137,11 +139,12 @@ def _runs(result: Comparison, key: str) -> pd.DataFrame:
     section, _, name = key.rpartition(".")
     own = result.settings.get(key, result.settings.get(section or "simulation", {}).get(name))
     runs = [(own, result.summary)] if isinstance(own, int | float | str) else []
-    runs += [(part["value"].iloc[0], part) for _, part in rows.groupby(rows["value"].map(str), sort=False)]
+    runs += [
+        (part["value"].iloc[0], part.drop_duplicates("method"))
+        for _, part in rows.groupby(rows["value"].map(str), sort=False)
+    ]
     totals = {
-        value if isinstance(value, int | float | np.number) else str(value): part.groupby(
-            "method", sort=False
-        )["total"].first()
+        value if isinstance(value, Real) else str(value): part.set_index("method")["total"]
         for value, part in runs
     }
     table = pd.DataFrame(totals).T.infer_objects()

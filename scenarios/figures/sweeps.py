@@ -30,7 +30,7 @@ def sweep_curves(
     """Costs and indicators along a swept setting, as means over the other swept settings.
 
     There is a curve for each method; or, if `by` is another swept setting, for each of its values (up to
-    eight) and one `method`. Bands span the seeds, where those are swept.
+    eight) and one `method`. Bands span any swept seeds. What is zero throughout is left out.
     """
     along = _swept(result, along or swept_axes(result)[0])
     rows = comparable_cases(result, along)
@@ -43,22 +43,22 @@ def sweep_curves(
         rows = rows[rows["method"] == method]
         looks = _graded(_ordered(rows[by]))
     values = _ordered(rows[along])
-    names = [name for name in labels.INDICATORS if name in rows and rows[name].notna().any()]
-    names = [name for name in names if name != "error_mwh" or "excess" not in names]
+    names = measures(rows)
     seeds = [key for key in result.swept if _is_seed(key) and key not in (along, by)]
-    figure, axes = canvas.panels(len(names), 1.9, columns=2)
+    figure, axes = canvas.panels(len(names), 1.75, columns=2)
     entries = {}
     for panel, name in zip(axes, names, strict=True):
         for curve, look in looks.items():
             part = rows[rows[by] == curve]
             entries[curve] = _curve(panel, part.groupby([along, *seeds])[name].mean().round(6), values, look)
-        if not rows[name].abs().max() > 1e-6:
-            panel.set_ylim(-0.1, 1)
         panel.set_title(labels.INDICATORS[name][0])
         canvas.number_axis(panel.yaxis, labels.INDICATORS[name][1], ticks=4)
         setting_axis(panel, along, values)
+    for panel in axes[:-2]:
+        panel.set_xlabel("")
     title = None if by == "method" else f"{labels.setting(by)}, with {canvas.plain(method)}"
     canvas.legend(figure, entries, title)
+    figure.align_ylabels()
     return figure
 
 
@@ -76,6 +76,13 @@ def swept_axes(result: Sweep) -> list[str]:
     """The swept settings worth an axis: those that vary, and the seed only if nothing else does."""
     varied = [key for key in result.swept if result.results[key].nunique() > 1] or list(result.swept)
     return [key for key in varied if not _is_seed(key)] or varied[:1]
+
+
+def measures(rows: pd.DataFrame) -> list[str]:
+    """The total cost, and the other indicators that are not zero throughout."""
+    return [
+        name for name in rows.filter(labels.INDICATORS) if name == "total" or rows[name].abs().max() > 1e-6
+    ]
 
 
 def with_excess(result: Sweep) -> pd.DataFrame:
@@ -122,7 +129,7 @@ def _ordered(column: pd.Series) -> pd.Index:
 def _graded(values: pd.Index) -> dict[Any, palette.Look]:
     """Looks from dark to light for a setting's values, or for some evenly spread among them."""
     shown = values[np.linspace(0, len(values) - 1, min(len(values), _MOST_CURVES)).round().astype(int)]
-    colours = mpl.colormaps["viridis"](np.linspace(0, 0.85, len(shown)))
+    colours = mpl.colormaps["viridis"](np.linspace(0, 0.75, len(shown)))
     return {
         value: palette.Look(to_hex(colour), marker)
         for value, colour, marker in zip(shown, colours, "osD^vPXp", strict=False)

@@ -8,7 +8,7 @@ from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.loads import TRUTH
 from scenarios.figures.selection import DAYS_SHOWN, one_method, some_days
-from scenarios.reports.page import Page, Picture, Section, Table, study_settings
+from scenarios.reports.page import Page, Picture, Section, Table, cautions, study_settings
 from scenarios.reports.verdict import verdict
 from scenarios.reports.wording import CURRENCY, column_format, count
 
@@ -16,10 +16,16 @@ if TYPE_CHECKING:
     from scenarios.comparison import Comparison
 
 _COSTS = (
-    "Day-ahead is the cost of the schedule. Adjustment pays units to move from it, and start-stop for "
-    "unplanned switching. Energy change is what the day really cost to produce, less the plan. Penalty is "
-    f"for unserved energy, surplus, reserve shortfall and overload. {CURRENCY}"
+    "The total is the sum of the rest. Day-ahead is the cost of the schedule. Adjustment pays units to move "
+    "from it, and start-stop for unplanned switching. Energy change is what the day really cost to produce, "
+    f"less the plan. Penalty is for unserved energy, surplus, reserve shortfall and overload. {CURRENCY}"
 )
+_PAYMENTS = {
+    "load_payment": "Loads pay",
+    "resource_revenue": "Resources receive",
+    "congestion_rent": "Congestion rent",
+    "make_whole": "Make-whole",
+}
 
 
 def comparison_page(result: Comparison) -> Page:
@@ -33,7 +39,7 @@ def comparison_page(result: Comparison) -> Page:
             f"{settings['prices']} prices"
         ),
         finding=finding,
-        remarks=remarks,
+        remarks=[*remarks, *cautions(result.notes)],
         sections=[
             _costs(result, days),
             _error_cost(result, days),
@@ -50,7 +56,7 @@ def _costs(result: Comparison, days: int) -> Section:
     summary, several = result.summary, len(result.methods) > 1
     money = dict.fromkeys(labels.COSTS, column_format(summary[list(labels.COSTS)]))
     blocks: list[Table | Picture] = [
-        Table.of(summary, {"method": "Method"} | labels.COSTS, _COSTS, formats=money),
+        Table.of(summary, {"method": "Method", "total": "Total"} | labels.COSTS, _COSTS, formats=money),
         Picture("costs", figures.costs(result), "Parts to the left of zero lower the total."),
     ]
     if several:
@@ -86,13 +92,15 @@ def _error_cost(result: Comparison, days: int) -> Section:
         "method": "Method",
         "excess": "Cost above perfect",
         "error_mwh": "Error (MWh)",
-        "per_mwh": "Cost per MWh of error",
+        "per_mwh": "Cost per MWh",
         "removed_by_edci": "Removed by edci (%)",
     }
-    caption = "Each method's total less that of perfect, which knows the true load."
+    caption = (
+        "Each method's total less that of perfect, which knows the true load, and the same per MWh of error."
+    )
     blocks: list[Table | Picture] = [Table.of(result.error_cost(), headings, caption)]
     captions = {
-        "day": "A day can fall below zero, since one day's end shapes the next and each solve has a gap.",
+        "day": "A day may fall below zero, since one day's end shapes the next and each solve has a gap.",
         "hour": "Costs are booked in the hour in which they arise, which may precede the error.",
         "component": (
             "Each day's cost is shared out as the components' errors make up its squared error. A negative "
@@ -142,10 +150,17 @@ def _market(result: Comparison, shown: str) -> Section:
     if one_method(result.methods) == "perfect":
         dispatch = f"Supply by kind, and the system's load.{shown}"
     prices = f"Nodal prices weighted by load, in each method's market.{shown}"
+    payments = result.indicators.groupby("method", sort=False)[list(_PAYMENTS)].sum()
+    money = dict.fromkeys(_PAYMENTS, column_format(payments))
+    settled = (
+        "Payments over all days: the schedule at day-ahead prices, and deviations at real-time prices. Loads "
+        "pay what resources receive and the congestion rent. Make-whole payments are part of both."
+    )
     return Section(
-        "Dispatch and prices",
+        "Dispatch, prices and payments",
         [
             Picture("dispatch", figures.dispatch(result), dispatch),
             Picture("prices", figures.prices(result), prices),
+            Table.of(payments.reset_index(), {"method": "Method"} | _PAYMENTS, settled, formats=money),
         ],
     )

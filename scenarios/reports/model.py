@@ -6,6 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 import edci
+from edci.components import CAPACITIES
 from edci.data import as_table
 from edci.days import select_days
 from scenarios import figures
@@ -51,19 +52,27 @@ def _finding(model: edci.Model) -> str:
         "cooling_mw": "cooling",
     }
     found = [f"{amount(summary[key])} MW of {name}" for key, name in parts.items() if summary[key] > 0]
+    held = (
+        f"behaves as if it held {listed(found)}"
+        if found
+        else "shows no answer to price or weather in this data"
+    )
     return (
-        f"The load, with a peak of {amount(summary['peak_mw'])} MW, behaves as if it held "
-        f"{listed(found) if found else 'no storage, PV, heating or cooling'}; the model fits its training "
+        f"The load, with a peak of {amount(summary['peak_mw'])} MW, {held}; the model fits its training "
         f"days with an error (NRMSE) of {summary['nrmse']:.2f}%."
     )
 
 
 def _capacities(model: edci.Model) -> Section:
     rows = model.capacities().reindex(list(labels.CAPACITIES))
+    unseen = [name for name, driver in CAPACITIES.items() if driver not in model.training.drivers]
+    rows.loc[unseen] = float("nan")
     rows["name"] = [labels.with_unit(*label) for label in labels.CAPACITIES.values()]
     headings = {"name": "Capacity", "estimate": "Estimate", "low": "Low", "high": "High"}
     training = model.training
     caption = "Low and high bound a 90% interval. " if rows["low"].notna().any() else ""
+    if unseen:
+        caption += "A dash marks what this data cannot show. "
     if "temperature" in model.components.drivers:
         caption += (
             f"Heating and cooling are daily means at the extremes of the training days, "
@@ -78,7 +87,7 @@ def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
     training = model.training
     days = min(training.days, _DAYS_SHOWN)
     start = _best_recorded(model, table, days)
-    intervals = bool(model.capacities()["low"].notna().any())
+    intervals = model.uncertainty is not None
     forecast = model.predict(table, start=start, days=days, intervals=intervals)
     caption = "The fitted components. All are consumption, so PV is negative, and they add up to the total."
     if intervals:

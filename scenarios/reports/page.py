@@ -86,6 +86,12 @@ class Page:
         return [block for section in self.sections for block in section.blocks if isinstance(block, Picture)]
 
     @property
+    def assumptions(self) -> list[str]:
+        notes = list(dict.fromkeys(self.notes))
+        more = [f"And {len(notes) - MOST_ROWS:,} more, not shown here."] if len(notes) > MOST_ROWS else []
+        return notes[:MOST_ROWS] + more
+
+    @property
     def setting_rows(self) -> list[tuple[str, str]]:
         return list(_flattened(self.settings))
 
@@ -109,6 +115,11 @@ def _spelled(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def cautions(notes: Sequence[str]) -> list[str]:
+    """The notes that bear on a finding too much to wait for the end of the page."""
+    return [note for note in notes if "favours EDCI" in note or "time limit" in note][:3]
 
 
 def study_settings(settings: Mapping[str, Any]) -> dict[str, Any]:

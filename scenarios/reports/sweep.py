@@ -10,14 +10,15 @@ import pandas as pd
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.selection import one_method
-from scenarios.figures.sweeps import comparable_cases, swept_axes, with_excess
-from scenarios.reports.page import Page, Picture, Section, Table, study_settings
-from scenarios.reports.wording import CURRENCY, against, amount, count, listed
+from scenarios.figures.sweeps import comparable_cases, measures, swept_axes, with_excess
+from scenarios.reports.page import Page, Picture, Section, Table, cautions, study_settings
+from scenarios.reports.wording import CURRENCY, amount, count, listed, moved, percent
 
 if TYPE_CHECKING:
     from scenarios.sweeping import Sweep
 
 _MOST_AXES = 4
+_ALWAYS = [name for name in labels.INDICATORS if name != "excess"]
 _MEASURES = {name: labels.with_unit(*label) for name, label in labels.INDICATORS.items()} | {
     name: labels.INDICATORS[name][0] for name in ("total", "adjustment", "excess")
 }
@@ -26,7 +27,7 @@ _MEASURES = {name: labels.with_unit(*label) for name, label in labels.INDICATORS
 def sweep_page(result: Sweep) -> Page:
     axes, method = swept_axes(result), one_method(result.summary["method"])
     finding, *others = (_effect(result, key, method) for key in axes[:_MOST_AXES])
-    remarks = [*others, _ranking(result, method)]
+    remarks = [*others, _basis(result, method), _ranking(result, method), *cautions(result.notes)]
     if failed := len(result.failures):
         remarks.append(f"{failed:,} of the {count(len(result.cases), 'case')} failed; see the list below.")
     return Page(
@@ -69,12 +70,20 @@ def _effect(result: Sweep, key: str, method: str) -> str:
     total, peak = means["total"], means["peak_mw"]
     first, last = means.index[[0, -1]]
     sentence = (
-        f"With {method}, the market at {key} = {_value(last)} cost {against(total[last], total[first])} at "
-        f"{_value(first)}, and the peak load was {against(peak[last], peak[first])} there"
+        f"Going from {key} = {_value(first)} to {_value(last)} "
+        f"{moved('the total cost', total[first], total[last])} and "
+        f"{moved('the peak load', peak[first], peak[last])}"
     )
-    if total.min() < min(total[first], total[last]):
+    if total.min() < min(total[first], total[last]) - 1e-6:
         sentence += f"; the cost was least at {_value(total.idxmin())}"
-    return sentence + (", on average over the other swept settings." if len(result.swept) > 1 else ".")
+    return f"{sentence}."
+
+
+def _basis(result: Sweep, method: str) -> str:
+    means = ", as means over the other swept settings" if len(result.swept) > 1 else ""
+    gap = 100 * result.summary["solver_gap"].max()
+    solver = f" A change in cost under the solver's gap of {percent(gap)} may come from the solver."
+    return f"These figures are for the market with {method}{means}.{solver if gap >= 0.005 else ''}"
 
 
 def _value(value: object) -> str:
@@ -103,10 +112,13 @@ def _along(result: Sweep, key: str, method: str) -> Section:
         averaged += " Bands span the seeds."
     caption = (
         "Costs and energy are sums over a case's days, the price spread is its daily mean, and the peak and "
-        f"ramp are the largest of the system's load.{averaged}"
+        f"ramp are the largest of the system's load. Equal curves hide each other.{averaged}"
     )
-    means = _means(result, key, method).reset_index()
-    table = Table.of(means, {key: key} | _MEASURES, f"The market with {method}.", formats={key: ".10g"})
+    shown = measures(comparable_cases(result, key))
+    if zero := [labels.INDICATORS[name][0].lower() for name in _ALWAYS if name not in shown]:
+        caption += f" Zero throughout, and so not drawn: {listed(zero)}."
+    means, headings = _means(result, key, method).reset_index(), {name: _MEASURES[name] for name in shown}
+    table = Table.of(means, {key: key} | headings, f"The market with {method}.", formats={key: ".10g"})
     picture = Picture(_stem(key), figures.sweep_curves(result, along=key), caption)
     return Section(labels.setting(key), [picture, table] if len(means) else [picture])
 

@@ -20,7 +20,7 @@ def tracking_page(capacities: pd.DataFrame) -> Page:
         "Each point is one fit, at the middle of its days, with its 90% interval where there is one. Heating "
         "and cooling are taken at each fit's own coldest and hottest hour, so they follow the seasons."
     )
-    blocks = [
+    blocks: list[Picture | Table] = [
         Picture("tracking", figures.tracking(capacities), caption),
         Table.of(rows, headings, "Results of each fit", formats={"nrmse": ".2f"}, folded=True),
     ]
@@ -38,25 +38,28 @@ def tracking_page(capacities: pd.DataFrame) -> Page:
 
 def _verdict(rows: pd.DataFrame) -> tuple[str, list[str]]:
     """The first fit against the last, for what is installed rather than seasonal."""
-    names = [key for key in _INSTALLED if key in rows and (rows[key] > 0).any()]
-    if not names:
+    fits = {key: rows.dropna(subset=key) for key in _INSTALLED if key in rows and (rows[key] > 0).any()}
+    if not fits:
         return "No fit found storage or PV.", []
-    rows = rows.dropna(subset=names)
-    first, last = rows.iloc[0], rows.iloc[-1]
-    if len(rows) == 1:
-        found = listed(f"{amount(last[key])} MW of {_INSTALLED[key]}" for key in names)
+    ends = {key: [amount(value) for value in part[key].iloc[[0, -1]]] for key, part in fits.items()}
+    if all(len(part) == 1 for part in fits.values()):
+        found = listed(f"{last} MW of {_INSTALLED[key]}" for key, (_, last) in ends.items())
         return f"The one fit found {found}; showing a change takes a longer record.", []
-    moves = [f"{_INSTALLED[key]} went from {amount(first[key])} to {amount(last[key])} MW" for key in names]
-    remarks = []
-    for key in names:
-        ends = rows.iloc[[0, -1]].reindex(columns=[f"{key}_low", f"{key}_high"]).astype(float)
-        if ends.notna().all(axis=None):
-            apart = ends.iloc[:, 0].max() > ends.iloc[:, 1].min()
-            meaning = (
-                "do not overlap, which points to a real change" if apart else "overlap, so it may be noise"
-            )
-            remarks.append(f"For the change in {_INSTALLED[key]}, the two fits' intervals {meaning}.")
-    return f"Between the first fit and the last, {listed(moves)}.", remarks
+    moves = listed(f"{_INSTALLED[key]} went from {first} to {last} MW" for key, (first, last) in ends.items())
+    remarks = [remark for key, part in fits.items() for remark in _beyond_noise(key, part)]
+    return f"Between the first estimate and the last, {moves}.", remarks
+
+
+def _beyond_noise(key: str, fits: pd.DataFrame) -> list[str]:
+    low, high = fits.iloc[[0, -1]].reindex(columns=[f"{key}_low", f"{key}_high"]).to_numpy(float).T
+    if len(fits) < 2 or pd.isna([low, high]).any():
+        return []
+    meaning = (
+        "do not overlap, so the load's response changed"
+        if low.max() > high.min()
+        else "overlap, so it may be noise"
+    )
+    return [f"For the change in {_INSTALLED[key]}, the two fits' intervals {meaning}."]
 
 
 def _warnings(rows: pd.DataFrame) -> list[str]:

@@ -17,80 +17,98 @@ if TYPE_CHECKING:
 def verdict(result: Comparison) -> tuple[str, list[str]]:
     """The finding, and the remarks without which it would mislead."""
     costs = result.summary.set_index("method")
-    total, adjustment = costs["total"], costs["adjustment"]
-    ours = one_method(result.methods)
+    total, ours = costs["total"], one_method(result.methods)
     rivals = total.drop([ours, "perfect"], errors="ignore")
-    over = f"Over {count(result.costs['date'].nunique(), 'day')}"
-    if rivals.empty:
-        rival = "perfect" if ours != "perfect" and "perfect" in total else None
-        finding = f"{over}, the market on {_planned_on(ours)} cost {amount(total[ours])}"
-        if rival:
-            finding += f", {against(total[ours], total[rival])} on perfect knowledge of the load."
-        else:
-            finding += f", of which {amount(adjustment[ours])} was real-time adjustment."
-    else:
+    opening = f"Over {count(result.costs['date'].nunique(), 'day')}, the market on {_planned_on(ours)} cost"
+    if len(rivals):
         rival = result.reference if result.reference in rivals else rivals.idxmin()
+        finding = f"{opening} {_against_rival(costs, ours, rival, rivals.idxmin())}."
+    elif len(total) > 1:
+        rival = "perfect"
         finding = (
-            f"{over}, the market on {_planned_on(ours)} cost {against(total[ours], total[rival])} on "
-            f"{rival}'s, and its real-time adjustment cost {against(adjustment[ours], adjustment[rival])} "
-            f"{rival}'s."
+            f"{opening} {amount(total[ours])}, {against(total[ours], total[rival])} on {_planned_on(rival)}."
         )
-        if (best := rivals.idxmin()) != rival and total[best] < total[ours]:
-            finding = f"{finding[:-1]}; but {best} did best, at {against(total[best], total[ours])} {ours}."
-    remarks = [_above_perfect(total, ours, rival), _penalties(costs)]
-    if rival:
-        remarks += [_over_days(result, ours, rival), _within_gap(costs, ours, rival)]
-    return finding, [remark for remark in remarks if remark]
+    else:
+        adjustment = amount(costs.at[ours, "adjustment"])
+        finding = f"{opening} {amount(total[ours])}, of which {adjustment} was real-time adjustment."
+        return finding, _penalties(costs)
+    return finding, [
+        *_against_best(total, ours, rival, rivals),
+        *_above_perfect(total, ours, rival),
+        *_over_days(result, ours, rival),
+        *_within_gap(costs, ours, rival),
+        *_penalties(costs),
+    ]
+
+
+def _against_rival(costs: pd.DataFrame, ours: str, rival: str, best: str) -> str:
+    total, adjustment = costs["total"], costs["adjustment"]
+    words = (
+        f"{against(total[ours], total[rival])} on {rival}'s, and its real-time adjustment cost "
+        f"{against(adjustment[ours], adjustment[rival])} {rival}'s"
+    )
+    if total[best] < min(total[ours], total[rival]):
+        words += f"; but {best} did best, at {against(total[best], total[ours])} {ours}"
+    return words
+
+
+def _against_best(total: pd.Series, ours: str, rival: str, rivals: pd.Series) -> list[str]:
+    """A win over the reference must not hide a stronger baseline."""
+    others = rivals.drop("edci-newton", errors="ignore")
+    if others.empty or not total[ours] <= others.min() < total[rival]:
+        return []
+    best = others.idxmin()
+    return [f"The strongest other forecast was {best}; {ours} cost {against(total[ours], total[best])} that."]
 
 
 def _planned_on(method: str) -> str:
     return "perfect knowledge of the load" if method == "perfect" else f"{method}'s forecast"
 
 
-def _above_perfect(total: pd.Series, ours: str, rival: str | None) -> str | None:
-    if "perfect" not in total or rival in (None, "perfect"):
-        return None
+def _above_perfect(total: pd.Series, ours: str, rival: str) -> list[str]:
+    if "perfect" not in total or rival == "perfect":
+        return []
     mine, theirs = total[ours] - total["perfect"], total[rival] - total["perfect"]
     remark = (
         f"Perfect knowledge of the load cost {amount(total['perfect'])}. Forecast error added "
         f"{amount(theirs)} with {rival} and {amount(mine)} with {ours}"
     )
     if 0 <= mine < theirs:
-        return f"{remark}, which removes {percent(100 * (1 - mine / theirs))} of that avoidable cost."
-    return f"{remark}."
+        remark += f", which removes {percent(100 * (1 - mine / theirs))} of that avoidable cost"
+    return [f"{remark}."]
 
 
-def _over_days(result: Comparison, ours: str, rival: str) -> str | None:
+def _over_days(result: Comparison, ours: str, rival: str) -> list[str]:
     mean, low, high = differences_from(result, ours).loc[rival]
     if pd.isna(low):
-        return "One day cannot show whether a difference would last. Run more days for an interval."
+        return ["One day cannot show whether a difference would last. Run more days for an interval."]
     if not (low or high):
-        return None
+        return []
     if mean < 0:
         ours, rival, mean, low, high = rival, ours, -mean, -high, -low
     remark = (
         f"On average {ours} cost {amount(mean)} a day less than {rival} "
         f"(90% interval: {amount(low)} to {amount(high)})."
     )
-    return remark if low > 0 else f"{remark} The interval includes zero, so these days do not settle it."
+    return [remark if low > 0 else f"{remark} The interval includes zero, so these days do not settle it."]
 
 
-def _within_gap(costs: pd.DataFrame, ours: str, rival: str) -> str | None:
+def _within_gap(costs: pd.DataFrame, ours: str, rival: str) -> list[str]:
     pair = costs.loc[[ours, rival]]
     gap = pair["gap"].max()
     if 0 < pair["total"].max() - pair["total"].min() <= gap * pair["total"].abs().max():
-        return (
+        return [
             f"The difference between {ours} and {rival} is within the solver's gap of {percent(100 * gap)}, "
             "so it may come from the solver. Run again with a smaller --gap."
-        )
-    return None
+        ]
+    return []
 
 
-def _penalties(costs: pd.DataFrame) -> str | None:
+def _penalties(costs: pd.DataFrame) -> list[str]:
     share = (costs["penalty"] / costs["total"].abs()).fillna(0.0)
     if share.max() <= 0.01:
-        return None
-    return (
+        return []
+    return [
         f"Penalties make up {percent(100 * share.max())} of the cost with {share.idxmax()}, so the totals "
         "depend on the prices assumed for unserved energy, surplus, reserve and overload."
-    )
+    ]

@@ -33,11 +33,24 @@ def percent(value: float) -> str:
 
 
 def against(value: float, base: float) -> str:
-    """Such as `3.1% less than`. Where a share of `base` would mislead, the difference is an amount."""
+    """Such as `3.1% less than`."""
+    size = _difference(value, base)
+    return f"{size} {'less' if value < base else 'more'} than" if size else "the same as"
+
+
+def moved(noun: str, before: float, after: float) -> str:
+    """Such as `lowered the cost by 3.1%`."""
+    size = _difference(after, before)
+    return (
+        f"{'lowered' if after < before else 'raised'} {noun} by {size}" if size else f"left {noun} unchanged"
+    )
+
+
+def _difference(value: float, base: float) -> str:
+    """As a share of `base`; as an amount where a share would mislead; empty if there is none."""
     if math.isclose(value, base, rel_tol=1e-9, abs_tol=1e-6):
-        return "the same as"
-    size = percent(100 * (value - base) / base) if base > 1e-6 and value >= 0 else amount(abs(value - base))
-    return f"{size} {'less' if value < base else 'more'} than"
+        return ""
+    return percent(100 * (value - base) / base) if base > 1e-6 and value >= 0 else amount(abs(value - base))
 
 
 def count(number: int, noun: str) -> str:

@@ -1,0 +1,74 @@
+"""The README's picture: the default comparison, on generated data.
+
+python scripts/draw_overview.py [--out docs/images/overview.png]
+"""
+
+import argparse
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+import scenarios
+from edci.files import write_atomically
+from scenarios.figures import canvas, labels, palette
+from scenarios.figures.selection import by_method
+
+
+@canvas.styled
+def overview(result: scenarios.Comparison) -> Figure:
+    figure = Figure(figsize=(9, 4.6), layout="constrained")
+    axes = figure.subplot_mosaic("AB;CC", height_ratios=[3.2, 1])
+    components(axes["A"], result)
+    forecasts(axes["B"], result)
+    costs(axes["C"], result)
+    for panel in (axes["A"], axes["B"]):
+        canvas.time_axis(panel, by_method(result.hourly, "load").index)
+        canvas.number_axis(panel.yaxis, "MW")
+        panel.set_xlabel("")
+        panel.margins(y=0.05)
+        low, high = panel.get_ylim()
+        panel.set_ylim(low, high + 0.15 * (high - low))
+        panel.legend(
+            loc="upper center", ncols=4, fontsize=8.5, handlelength=1.1, columnspacing=1, borderaxespad=0
+        )
+    return figure
+
+
+def components(axes: Axes, result: scenarios.Comparison) -> None:
+    rows = result.loads[result.loads["method"] == "edci"].set_index("timestamp")
+    for name in ("storage", "pv", "thermostatic", "periodic"):
+        style = {"color": palette.COMPONENTS[name], "label": labels.COMPONENTS[name]}
+        axes.plot(canvas.instants(rows.index), rows[name].to_numpy(), **style)
+    axes.set_title("1. Identify what is behind the meter")
+
+
+def forecasts(axes: Axes, result: scenarios.Comparison) -> None:
+    expected = by_method(result.hourly, "forecast")
+    times = canvas.instants(expected.index)
+    for method in ("svm", "edci"):
+        axes.plot(times, expected[method].to_numpy(), color=palette.METHODS[method].colour, label=method)
+    true = by_method(result.hourly, "load")["edci"].to_numpy()
+    axes.plot(times, true, color=palette.INK, linewidth=0.9, linestyle="--", label="true load")
+    axes.set_title("2. Forecast the load from price and weather")
+
+
+def costs(axes: Axes, result: scenarios.Comparison) -> None:
+    excess = result.error_cost().set_index("method")["excess"]
+    bars = axes.barh(
+        range(len(excess)), excess, 0.7, color=[palette.METHODS[name].colour for name in excess.index]
+    )
+    axes.bar_label(bars, fmt="{:,.0f}", padding=4)
+    axes.margins(x=0.09)
+    canvas.name_axis(axes, list(excess.index))
+    canvas.number_axis(axes.xaxis, f"Cost above perfect knowledge, on {result.settings['system']} (currency)")
+    axes.set_title("3. Price each forecast's error in the market")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--out", type=Path, default=Path("docs/images/overview.png"))
+    out = parser.parse_args().out
+    print(write_atomically(out, canvas.rendered(overview(scenarios.compare()), "png", dpi=110)))

@@ -1,0 +1,138 @@
+"""The first sentence of each report is true whatever the result. The numbers are worked out by hand."""
+
+import pandas as pd
+import pytest
+
+from scenarios.reports import backtest, sweep, tracking, wording
+from scenarios.reports.verdict import verdict
+from tests.scenarios.reports import made_up
+
+
+def said(daily, **options):
+    finding, remarks = verdict(made_up.comparison(daily, **options))
+    return finding, " ".join(remarks)
+
+
+def test_a_win():
+    finding, remarks = said({"svm": [1200, 1300], "edci": [1050, 1150], "perfect": [1000, 1000]})
+    assert finding == (
+        "Over 2 days, the market on edci's forecast cost 12.0% less than on svm's, and its real-time "
+        "adjustment cost 60.0% less than svm's."
+    )
+    assert "added 500 with svm and 200 with edci, which removes 60.0%" in remarks
+    assert "edci cost 150 a day less than svm (90% interval: 150 to 150)." in remarks
+    assert "zero" not in remarks
+
+
+def test_a_loss_is_called_one():
+    finding, remarks = said({"svm": [1100, 1100], "edci": [1210, 1210], "perfect": [1000, 1000]})
+    assert "cost 10.0% more than on svm's" in finding
+    assert "adjustment cost 110.0% more" in finding
+    assert "svm cost 110 a day less than edci" in remarks
+    assert "removes" not in remarks
+
+
+def test_a_better_third_method_is_in_the_finding():
+    finding, _ = said({"svm": [1500], "edci": [1200], "naive": [1080]})
+    assert finding.endswith("but naive did best, at 10.0% less than edci.")
+
+
+def test_a_weak_reference_does_not_hide_a_stronger_baseline():
+    _, remarks = said({"svm": [2000], "edci": [1080], "naive": [1200]})
+    assert "The strongest other forecast was naive; edci cost 10.0% less than that." in remarks
+
+
+@pytest.mark.parametrize(
+    ("daily", "expected"),
+    [
+        (
+            {"edci": [1100]},
+            "Over 1 day, the market on edci's forecast cost 1,100, of which 100 was real-time",
+        ),
+        ({"perfect": [1000]}, "the market on perfect knowledge of the load cost 1,000"),
+        ({"perfect": [1000], "naive": [1100]}, "naive's forecast cost 1,100, 10.0% more than on perfect"),
+        ({"svm": [1100], "naive": [1000]}, "svm's forecast cost 10.0% more than on naive's"),
+        ({"svm": [1100], "edci": [1100]}, "cost the same as on svm's"),
+        ({"svm": [1000], "edci": [1100]}, "adjustment cost 100 more than svm's"),
+    ],
+)
+def test_any_set_of_methods(daily, expected):
+    assert expected in said(daily)[0]
+
+
+def test_doubts_are_voiced():
+    assert "One day cannot show" in said({"svm": [1200], "edci": [1100]})[1]
+    assert "includes zero" in said({"svm": [1300, 1100], "edci": [1100, 1200]})[1]
+    assert "within the solver's gap of 1.0%" in said({"svm": [1105], "edci": [1100]}, gap=0.01)[1]
+    assert "gap" not in said({"svm": [1200], "edci": [1100]}, gap=0.01)[1]
+
+
+@pytest.mark.parametrize(
+    ("errors", "expected"),
+    [
+        ({"edci": [2, 6], "svm": [5, 5]}, "edci forecast the load best, with a mean error (NRMSE) of 4.00% "
+         "against 5.00% for svm. edci had a smaller error than svm in 1 of the 2 windows."),
+        ({"edci": [7], "svm": [5], "mlp": [6]}, "svm forecast the load best, with a mean error (NRMSE) of "
+         "5.00% against 7.00% for edci. One window"),
+        ({"naive": [3, 5]}, "Over 2 windows, naive forecast the load with a mean error (NRMSE) of 4.00%."),
+        ({"edci": [3], "svm": [3.001]}, "edci and svm forecast best, each"),
+    ],
+)  # fmt: skip
+def test_backtest(errors, expected):
+    page = backtest.backtest_page(made_up.backtest(errors))
+    assert expected in " ".join([page.finding, *page.remarks])
+
+
+def test_sweep_goes_from_the_least_value_to_the_largest_and_finds_a_dip():
+    costs = {0: 1000, 100: 700, 200: 900}
+    result = made_up.sweep(
+        {"seed": [0, 1], "storage_mw": [200, 0, 100]},
+        lambda method, storage_mw, seed: costs[storage_mw] + (method == "svm") * (1 - 2 * seed),
+        methods=("svm", "edci"),
+        notes=("This favours EDCI.",),
+    )
+    page = sweep.sweep_page(result)
+    assert page.finding == (
+        "Going from storage_mw = 0 to 200 lowered the total cost by 10.0% and lowered the peak load by "
+        "10.0%; the cost was least at 100."
+    )
+    assert "edci cost less than svm in 3 of 6 cases." in page.remarks
+    assert "This favours EDCI." in page.remarks
+
+
+def test_a_failed_case_does_not_pass_for_a_saving():
+    result = made_up.sweep(
+        {"pv_mw": [0, 100], "seed": [0, 1]},
+        lambda method, pv_mw, seed: 1000 + 500 * seed,
+        fails=lambda pv_mw, seed: pv_mw and seed,
+    )
+    page = sweep.sweep_page(result)
+    assert "left the total cost unchanged" in page.finding
+    assert any("1 of the 4 cases failed" in remark for remark in page.remarks)
+
+
+def test_a_sweep_of_one_case():
+    page = sweep.sweep_page(made_up.sweep({"pv_mw": [5]}, lambda method, pv_mw: 1234))
+    assert "cost 1,234" in page.finding
+
+
+@pytest.mark.parametrize(
+    ("storage", "width", "expected"),
+    [
+        ([10, 10, 30], 1, "storage went from 10.0 to 30.0 MW. For the change in storage, the two fits' "
+         "intervals do not overlap"),
+        ([10, 30], 15, "intervals overlap"),
+        ([None, 10, 30, None], 1, "storage went from 10.0 to 30.0 MW."),
+        ([10], 1, "The one fit found 10.0 MW of storage"),
+        ([0, 0], 1, "No fit found storage or PV."),
+    ],
+)  # fmt: skip
+def test_tracking(storage, width, expected):
+    page = tracking.tracking_page(made_up.tracked(storage, width))
+    assert expected in " ".join([page.finding, *page.remarks])
+
+
+def test_numbers_keep_three_figures_at_any_size():
+    amounts = [wording.amount(value) for value in (1234567.8, 12.34, 0.004567, 0, -1e-12)]
+    assert amounts == ["1,234,568", "12.3", "0.00457", "0", "0"]
+    assert format(0.0021, wording.column_format(pd.Series([0.0021, 0.05]))) == "0.0021"
