@@ -43,11 +43,14 @@ class Backtest:
     notes: tuple[str, ...]
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write scores.csv, summary.csv and forecasts.csv."""
+        """Write scores.csv, summary.csv, forecasts.csv and report.html with its figures."""
+        from scenarios.reports import write_report
+
         folder = Path(folder)
         write_csv(folder / "scores.csv", self.scores)
         write_csv(folder / "summary.csv", self.summary)
         write_csv(folder / "forecasts.csv", self.forecasts.round(6))
+        write_report(self, folder)
         return folder
 
 

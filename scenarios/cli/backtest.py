@@ -85,4 +85,5 @@ def backtest(
         )
     title = "Mean NRMSE (%), windows: {windows} of {train_days} + {test_days} days from {start}"
     console.show_table(result.summary.rename(columns=_HEADINGS), title.format(**result.settings))
-    console.say(f"Wrote the results to {result.save(out)}")
+    result.save(out)
+    console.say(f"Wrote {out / 'scores.csv'} and {out / 'report.html'}.")

@@ -16,11 +16,11 @@ _MOST_ROWS = 48
 _HEADINGS = {
     "total": "total",
     "adjustment": "adjustment",
-    "peak_mw": "peak MW",
-    "ramp_mw_per_hour": "ramp MW/h",
+    "peak_mw": "peak",
+    "ramp_mw_per_hour": "ramp",
     "price_spread": "spread",
-    "curtailment_mwh": "curtailed MWh",
-    "unserved_mwh": "unserved MWh",
+    "curtailment_mwh": "curtailed",
+    "unserved_mwh": "unserved",
 }
 
 
@@ -58,10 +58,13 @@ def sweep(
     chosen = load_study(study).changed(parse_settings(set_ or []))
     try:
         with console.progress_bar() as progress:
-            result = sweeping.sweep(chosen, workers=workers, scheduler=scheduler, out=out, progress=progress)
+            result = sweeping.sweep(
+                chosen, workers=workers, scheduler=scheduler, cache=out / "cases", progress=progress
+            )
     except KeyboardInterrupt:
         console.say(f"Stopped. Finished cases are saved in {out}; the same command carries on from there.")
         raise
+    result.save(out)
     _show(result)
     console.say(f"Wrote {out / 'results.csv'} and {out / 'report.html'}.")
     if failed := len(result.failures):
@@ -74,7 +77,8 @@ def _show(result: Sweep) -> None:
     others = [name for name in result.swept if name not in seeds]
     means = result.summary.groupby([*others, "method"], sort=False)[list(_HEADINGS)].mean().reset_index()
     formats = dict.fromkeys(_HEADINGS.values(), "z,.0f") | dict.fromkeys(others, "g")
-    title = "Cost and state of the system" + (", as means over the seeds" if seeds else "")
+    title = "Cost, peak (MW), ramp (MW/h), price spread and energy (MWh)"
+    title += ", as means over the seeds" if seeds else ""
     console.show_table(means.head(_MOST_ROWS).rename(columns=_HEADINGS), title, formats)
     if len(means) > _MOST_ROWS:
         console.say(f"These are the first {_MOST_ROWS} of {len(means)} rows; summary.csv has every case.")

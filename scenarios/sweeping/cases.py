@@ -30,7 +30,6 @@ class Case:
 
 def plan_cases(study: Study) -> list[Case]:
     """The cases, with the last swept setting changing fastest. Each file is read once, and here."""
-    _check_grid(study.sweep)
     base = study.changed({"sweep": {}, "sensitivity": {}})
     axes = [list(zip(values, _labels(name, values), strict=True)) for name, values in study.sweep.items()]
     loaded: dict[str, tuple[Inputs, str | None]] = {}
@@ -56,7 +55,9 @@ def described(labels: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in labels.items())
 
 
-def _check_grid(grid: Mapping[str, tuple[Any, ...]]) -> None:
+def count_cases(study: Study) -> int:
+    """The number of cases, or an InputError if the [sweep] table cannot be run."""
+    grid = study.sweep
     if not grid:
         raise InputError(
             "The study sweeps nothing. Add a [sweep] table with a list of values for each setting, such as "
@@ -72,6 +73,7 @@ def _check_grid(grid: Mapping[str, tuple[Any, ...]]) -> None:
         section, _, short = name.partition(".")
         if short in grid and short not in Study.model_fields:
             raise InputError(f"In [sweep], {short} and {section}.{short} are one setting. Remove either.")
+    return count
 
 
 def _labels(name: str, values: Iterable[Any]) -> list[Any]:

@@ -1,37 +1,43 @@
 """Running cases on a Dask cluster. Inputs and results travel through the scheduler, so no disk is shared."""
 
 import logging
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from edci.errors import InputError
 from scenarios.sweeping.cases import Case
-from scenarios.sweeping.work import Failure, Outcome, pack, run_packed
+from scenarios.sweeping.work import Failure, Outcome, Runner, pack, run_packed
 
 _log = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 10
 
 
-def run_on_cluster(cases: Sequence[Case], address: str) -> Generator[tuple[Case, Outcome], None, None]:
-    """Each case with its outcome, as it finishes. The scheduler gives a lost worker's cases to the others."""
+@contextmanager
+def cluster_workers(address: str) -> Iterator[Runner]:
+    """The workers of a scheduler, which gives a lost worker's cases to the others."""
     with _connect(address) as client:
-        import dask
-        from distributed import as_completed
+        yield partial(_submit, client, address)
 
-        if not client.nthreads():
-            _log.warning("The scheduler at %s has no workers yet. The sweep waits for one.", address)
-        # Inputs are sent once, as a task's result. Scattered data would be lost with the worker that held it.
-        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-            sent = {
-                each: client.submit(bytes, pack(each), pure=False) for each in {case.inputs for case in cases}
-            }
-            futures = {
-                client.submit(run_packed, case.key, pack(case.study), sent[case.inputs], pure=False): case
-                for case in cases
-            }
-        for future in as_completed(futures, loop=client.loop):
-            yield futures[future], _outcome(future, address)
+
+def _submit(client: Any, address: str, cases: Sequence[Case]) -> Iterator[tuple[Case, Outcome]]:
+    import dask
+    from distributed import as_completed
+
+    if cases and not client.nthreads():
+        _log.warning("The scheduler at %s has no workers yet. The sweep waits for one.", address)
+    inputs = {case.inputs for case in cases}
+    # Inputs are sent once, as a task's result. Scattered data would be lost with the worker that held it.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+        sent = {each: client.submit(bytes, pack(each), pure=False) for each in inputs}
+        futures = {
+            client.submit(run_packed, case.key, pack(case.study), sent[case.inputs], pure=False): case
+            for case in cases
+        }
+    for future in as_completed(futures, loop=client.loop):
+        yield futures[future], _outcome(future, address)
 
 
 def _connect(address: str) -> Any:

@@ -12,15 +12,18 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from scenarios.sweeping.cases import Case
-from scenarios.sweeping.work import Failure, Outcome, pack, run_case, run_packed
+from scenarios.sweeping.work import Failure, Outcome, Runner, pack, run_case, run_packed
 
 _ATTEMPTS = 2
+_NEEDED_LATER = ("scipy.optimize", "pyomo.environ")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -28,28 +31,18 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(cases: Sequence[Case], workers: int) -> Generator[tuple[Case, Outcome], None, None]:
-    """Each case with its outcome, as it finishes. A single worker is this process."""
-    if (count := min(workers, len(cases))) <= 1:
-        yield from ((case, run_case(case.key, case.study, case.inputs)) for case in cases)
+@contextmanager
+def local_workers(count: int) -> Iterator[Runner]:
+    """Start workers, which load their libraries while the caller reads files. One alone is this process."""
+    if count <= 1:
+        yield lambda cases: ((case, run_case(case.key, case.study, case.inputs)) for case in cases)
         return
-    packed = {inputs: pack(inputs) for inputs in {case.inputs for case in cases}}
     crew = [_Worker() for _ in range(count)]
-    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
-    for worker in crew:
-        idle.put(worker)
-
-    def hand_out(case: Case) -> tuple[Case, Outcome]:
-        worker = idle.get()
-        try:
-            return case, worker.run((case.key, pack(case.study), packed[case.inputs]))
-        finally:
-            idle.put(worker)
-
     threads = ThreadPoolExecutor(count)
     try:
-        for future in as_completed([threads.submit(hand_out, case) for case in cases]):
-            yield future.result()
+        for worker in crew:
+            worker.start()
+        yield partial(_hand_out, crew, threads)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         for worker in crew:
@@ -59,21 +52,48 @@ def run_locally(cases: Sequence[Case], workers: int) -> Generator[tuple[Case, Ou
             worker.clear_up()
 
 
+def _hand_out(
+    crew: list["_Worker"], threads: ThreadPoolExecutor, cases: Sequence[Case]
+) -> Iterator[tuple[Case, Outcome]]:
+    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+    for worker in crew[: len(cases)]:
+        idle.put(worker)
+    for worker in crew[len(cases) :]:
+        worker.dismiss()
+    packed = {inputs: pack(inputs) for inputs in {case.inputs for case in cases}}
+
+    def run(case: Case) -> tuple[Case, Outcome]:
+        worker = idle.get()
+        try:
+            return case, worker.run((case.key, pack(case.study), packed[case.inputs]))
+        finally:
+            idle.put(worker)
+
+    for future in as_completed([threads.submit(run, case) for case in cases]):
+        yield future.result()
+
+
 class _Worker:
-    """A process that is started when it is first needed, and again if it dies."""
+    """A process that is started again if it dies."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._dismissed = False
         self._lock = threading.Lock()
 
+    def start(self) -> subprocess.Popen[bytes] | None:
+        """The running process, unless the worker was dismissed."""
+        with self._lock:
+            if self._dismissed:
+                return None
+            self._process = self._process or _spawn()
+            return self._process
+
     def run(self, task: tuple[Any, ...]) -> Outcome:
         code = None
         for _ in range(_ATTEMPTS):
-            with self._lock:
-                if self._dismissed:
-                    break
-                process = self._process = self._process or _spawn()
+            if (process := self.start()) is None:
+                break
             assert process.stdin and process.stdout
             try:
                 pickle.dump(task, process.stdin)
@@ -131,6 +151,8 @@ def serve() -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    for module in _NEEDED_LATER:
+        import_module(module)
     while True:
         outcome = run_packed(*tasks.get())
         with suppress(BrokenPipeError):

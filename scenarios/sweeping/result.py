@@ -51,13 +51,16 @@ class Sweep:
         return self.cases.loc[self.cases["status"] == "failed", [*self.swept, "error"]]
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write results.csv, summary.csv, cases.csv and settings.json."""
+        """Write results.csv, summary.csv, cases.csv, settings.json and report.html with its figures."""
+        from scenarios.reports import write_report
+
         folder = Path(folder)
         for name in ("results", "summary", "cases"):
             table = getattr(self, name)
             write_csv(folder / f"{name}.csv", table.round(dict.fromkeys(_OVER_DAYS, 6)))
         record = {"version": 1, "settings": self.settings, "software": self.software, "notes": self.notes}
         write_atomically(folder / "settings.json", json.dumps(record, indent=2) + "\n")
+        write_report(self, folder)
         return folder
 
     def __repr__(self) -> str:

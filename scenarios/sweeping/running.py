@@ -3,8 +3,8 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,13 @@ from edci.errors import InputError
 from edci.files import check_writable
 from scenarios.study import Study
 from scenarios.study_file import StudyLike, load_study
-from scenarios.sweeping.cases import Case, described, plan_cases
-from scenarios.sweeping.cluster import run_on_cluster
+from scenarios.sweeping.cases import Case, count_cases, described, plan_cases
+from scenarios.sweeping.cluster import cluster_workers
 from scenarios.sweeping.fingerprints import software
-from scenarios.sweeping.local import run_locally, usable_cores
+from scenarios.sweeping.local import local_workers, usable_cores
 from scenarios.sweeping.result import Sweep
 from scenarios.sweeping.store import Finished, load_case, save_case
-from scenarios.sweeping.work import Failure, Outcome
+from scenarios.sweeping.work import Failure, Outcome, Runner
 from uc.errors import SolveError
 
 _log = logging.getLogger(__name__)
@@ -35,7 +35,7 @@ def sweep(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
+    cache: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int, str], None] | None = None,
     **settings: Any,
 ) -> Sweep:
@@ -45,53 +45,42 @@ def sweep(
     `sweep={"storage_mw": [0, 200, 400]}`. Cases run on `workers` local processes (by default one for each
     core), or on the Dask `scheduler` at that address.
 
-    With `out`, each case is saved in that folder as it finishes, cases that are there already are not run
-    again, and the result is saved too. A case that fails is listed in `Sweep.failures`; only if all fail is
-    an error raised.
+    Each case is saved in the folder `cache` as it finishes, and cases that are there already are not run
+    again. A case that fails is listed in `Sweep.failures`; only if all fail is an error raised.
     """
-    _check_workers(workers, scheduler)
     chosen = load_study(study, **settings)
-    if out is not None:
-        check_writable(out)
-    store = None if out is None else Path(out) / "cases"
-    cases = plan_cases(chosen)
-    reused = {case: found for case in cases if (found := _saved(store, case))}
-    missing = [case for case in cases if case not in reused]
-    outcomes: dict[Case, Outcome] = dict(reused)
+    store = None if cache is None else Path(cache)
+    if store:
+        check_writable(store)
     report = progress or (lambda done, total, label: None)
-    report(len(outcomes), len(cases), "Running cases")
-    with closing(_run(missing, workers, scheduler)) as stream:
-        for case, outcome in stream:
+    with _workers(chosen, workers, scheduler) as run:
+        cases = plan_cases(chosen)
+        reused = {case: found for case in cases if (found := _saved(store, case))}
+        outcomes: dict[Case, Outcome] = dict(reused)
+        report(len(outcomes), len(cases), "Running cases")
+        for case, outcome in run([case for case in cases if case not in reused]):
             outcomes[case] = outcome
             _keep(store, case, outcome)
             report(len(outcomes), len(cases), described(case.labels))
-    result = _assembled(chosen, {case: outcomes[case] for case in cases}, reused)
-    if out is not None:
-        result.save(out)
-    return result
+    return _assembled(chosen, {case: outcomes[case] for case in cases}, reused)
 
 
-def _check_workers(workers: int | None, scheduler: str | None) -> None:
+def _workers(study: Study, workers: int | None, scheduler: str | None) -> AbstractContextManager[Runner]:
+    cases = count_cases(study)
     if workers is not None and scheduler is not None:
         raise InputError("Give --workers for local processes or --scheduler for a cluster, not both.")
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be at least 1, not {workers}.")
     if scheduler is not None and not scheduler.strip():
         raise InputError("--scheduler is empty. Give an address, such as tcp://127.0.0.1:8786.")
+    if scheduler:
+        return cluster_workers(scheduler)
+    return local_workers(min(cases, workers or usable_cores() // study.threads))
 
 
 def _saved(store: Path | None, case: Case) -> Finished | None:
     finished = load_case(store, case.key) if store and case.key else None
     return finished if finished and finished.software["source"] == software()["source"] else None
-
-
-def _run(
-    cases: list[Case], workers: int | None, scheduler: str | None
-) -> Generator[tuple[Case, Outcome], None, None]:
-    if scheduler and cases:
-        return run_on_cluster(cases, scheduler)
-    threads = max((case.study.threads for case in cases), default=1)
-    return run_locally(cases, workers or usable_cores() // threads)
 
 
 def _keep(store: Path | None, case: Case, outcome: Outcome) -> None:
@@ -128,7 +117,7 @@ def _status(case: Case, outcome: Outcome, reused: bool) -> dict[str, Any]:
 
 
 def _notes(study: Study, finished: dict[Case, Finished]) -> tuple[str, ...]:
-    """The sweep's own cautions and the cases' commonest remarks. Warnings are logged, also for reused cases."""
+    """The sweep's cautions and the cases' commonest remarks. Warnings are logged, also for reused cases."""
     warnings = _commonest((each.warnings for each in finished.values()), _MOST_WARNINGS, "warnings")
     if study.sensitivity:
         warnings.append("A sweep does not run [sensitivity]. Move those settings to [sweep] to vary them.")

@@ -5,7 +5,7 @@ import pickle
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from edci.errors import InputError
 from scenarios.comparison import Inputs, run
 from scenarios.study import Study
+from scenarios.sweeping.cases import Case
 from scenarios.sweeping.fingerprints import software
 from scenarios.sweeping.store import Day, Finished
 from uc.errors import SolveError
@@ -40,6 +41,8 @@ class Failure:
 
 
 Outcome = Finished | Failure
+# Yields each case with its outcome, as it finishes.
+Runner = Callable[[Sequence[Case]], Iterator[tuple[Case, Outcome]]]
 
 
 def run_case(key: str | None, study: Study, inputs: Inputs) -> Outcome:

@@ -88,9 +88,11 @@ def test_the_command_writes_the_scores(steps, tmp_path, capsys):
     assert list(scores) == ["window", "method", "split", "component", "nrmse"]
     assert scores["nrmse"].iloc[-1] == pytest.approx(20)
     assert "26.11" in capsys.readouterr().out
+    assert "naive" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_command_says_when_it_generates_data(tmp_path, capsys):
+def test_the_command_says_when_it_generates_data(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("scenarios.reports.write_report", lambda result, folder: None)
     command(windows=2, methods="naive", out=tmp_path)
     assert "generated" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "scores.csv")["window"].unique().tolist() == ["2022-07-01", "2022-07-02"]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from edci import InputError
-from scenarios.methods import METHODS, check_methods, fit_method
+from scenarios.methods import check_methods, fit_method
 from scenarios.methods.learners import Learner
 from scenarios.methods.tuning import day_folds, sample_rows, tune
 from scenarios.simulation import generate_environment, simulate
@@ -30,7 +30,7 @@ def test_a_smooth_function_is_learned_in_any_units(name, smooth):
     assert np.sqrt(np.mean(error**2)) < 0.25 * table["load"].std()
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", ["edci", "edci-newton", "svm-calendar", "naive"])
 def test_no_other_days_load_and_no_truth_reaches_a_fit(name):
     table = simulate(days=6)
     spoiled = table.copy()

@@ -67,9 +67,12 @@ def test_a_lost_scheduler_stops_the_sweep_and_keeps_its_cases(dask_command, sche
     start_workers(dask_command, address, 1, tmp_path / "scratch")
     with pytest.raises(InputError, match="went away"):
         sweep(
-            study, scheduler=address, out=tmp_path / "out", progress=lambda done, *_: done and process.kill()
+            study,
+            scheduler=address,
+            cache=tmp_path / "cases",
+            progress=lambda done, *_: done and process.kill(),
         )
-    assert any((tmp_path / "out" / "cases").iterdir())
+    assert any((tmp_path / "cases").iterdir())
 
 
 def test_an_absent_scheduler_is_named(study, monkeypatch):

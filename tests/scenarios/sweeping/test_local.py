@@ -33,7 +33,7 @@ def test_a_sweep_killed_outright_leaves_no_workers_and_resumes(under_way, study,
     parent.kill()
     wait_until(lambda: not any(map(alive, workers)))
     saved = len(list(out.glob("cases/*.json")))
-    resumed = sweep(study, workers=1, out=out)
+    resumed = sweep(study, workers=1, cache=out / "cases")
     assert resumed.cases["status"].value_counts().to_dict() == {"reused": saved, "run": 8 - saved}
     assert_same_results(resumed, serial)
 

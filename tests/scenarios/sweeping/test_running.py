@@ -14,7 +14,9 @@ COSTS = ["date", "method", "day_ahead", "adjustment", "start_stop", "energy_chan
 
 
 def statuses(study, **settings):
-    result = sweep(study, workers=1, out=study.parent / "out", **{"sweep": {"seed": [0]}} | settings)
+    result = sweep(
+        study, workers=1, cache=study.parent / "out" / "cases", **{"sweep": {"seed": [0]}} | settings
+    )
     return result.cases["status"].tolist()
 
 
@@ -80,19 +82,18 @@ def test_a_damaged_case_is_run_again(study, caplog):
 
 
 def test_results_record_what_made_them(study):
-    statuses(study, sweep={"seed": [7]})
-    (saved,) = (study.parent / "out" / "cases").iterdir()
-    case, whole = (json.loads(path.read_text()) for path in (saved, study.parent / "out" / "settings.json"))
+    result = sweep(study, sweep={"seed": [7]}, cache=study.parent / "cases")
+    case = json.loads((study.parent / "cases" / f"{result.cases['key'][0]}.json").read_text())
     assert case["settings"]["seed"] == 7
-    assert case["software"]["pandas"] == whole["software"]["pandas"] == pd.__version__
-    assert whole["settings"]["sweep"] == {"seed": [7]}
+    assert case["software"]["pandas"] == result.software["pandas"] == pd.__version__
+    assert result.settings["sweep"] == {"seed": [7]}
 
 
 def test_scaling_a_meter_file_says_that_it_favours_edci_also_when_reused(study, caplog):
     settings = {"data": simulate(days=8), "methods": "perfect", "sweep": {"pv_scale": [0, 2]}, "workers": 1}
     for _ in range(2):
         caplog.clear()
-        result = sweep(study, out=study.parent / "out", **settings)
+        result = sweep(study, cache=study.parent / "out" / "cases", **settings)
         assert caplog.text.count("favours EDCI") == 1
     assert result.cases["status"].tolist() == ["reused"] * 2
     assert result.summary["total"].diff().iloc[-1] < 0
@@ -106,14 +107,17 @@ def test_a_failed_case_is_reported_and_the_rest_go_on(study, capsys):
     assert "has no bus 'nowhere'" in capsys.readouterr().err
     assert pd.read_csv(out / "cases.csv")["status"].tolist() == ["failed", "run"]
     assert pd.read_csv(out / "results.csv")["buses"].tolist() == ["none", "none"]
+    assert json.loads((out / "settings.json").read_text())["software"]["pandas"] == pd.__version__
+    assert "nowhere" in (out / "report.html").read_text(encoding="utf-8")
 
 
-def test_when_every_case_fails_earlier_output_stays(study):
-    statuses(study)
-    before = (study.parent / "out" / "results.csv").read_text()
-    with pytest.raises(InputError, match=r"Every case failed.*no bus"):
-        statuses(study, buses="nowhere")
-    assert (study.parent / "out" / "results.csv").read_text() == before
+def test_when_every_case_fails_earlier_output_stays(study, capsys):
+    earlier = study.parent / "results.csv"
+    earlier.write_text("earlier")
+    with pytest.raises(SystemExit, match="2"):
+        main(["sweep", str(study), "--set", "buses=nowhere", "--workers", "1", "--out", str(study.parent)])
+    assert "Every case failed" in capsys.readouterr().err
+    assert earlier.read_text() == "earlier"
 
 
 @pytest.mark.parametrize(
@@ -131,5 +135,5 @@ def test_when_every_case_fails_earlier_output_stays(study):
 )
 def test_a_bad_sweep_is_refused_before_any_work(study, settings, message):
     with pytest.raises(InputError, match=message):
-        sweep(study, out=study.parent / "out", **settings)
+        sweep(study, cache=study.parent / "out" / "cases", **{"workers": 1} | settings)
     assert not (study.parent / "out").exists()
