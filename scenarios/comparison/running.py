@@ -25,6 +25,7 @@ from scenarios.study_file import StudyLike, load_study
 _log = logging.getLogger(__name__)
 
 Progress = Callable[[int, int, str], None]
+_WARM_UP_GAP = 0.005  # its costs are not booked
 _READ_FROM_DISK = {"data", "loads", "system", "forecasts"}
 
 
@@ -80,6 +81,7 @@ def run(study: Study, inputs: Inputs, progress: Progress | None = None) -> Compa
 
     # All methods start from one state and one history, left by a market with perfect knowledge.
     common = market(PERFECT, [first_record(load, study, horizon) for load in loads])
+    common.study = study.model_copy(update={"gap": max(study.gap, _WARM_UP_GAP), "second_pass": False})
     for day in warm_up:
         report(next(done), steps, f"{day} warm-up")
         common.day_ahead(day)
