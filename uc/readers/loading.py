@@ -9,6 +9,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from edci.data.text import read_text
@@ -46,7 +47,9 @@ def load_system(
     """
     if segments is not None and not 1 <= segments <= _MOST_SEGMENTS:
         raise InputError(f"segments must be from 1 to {_MOST_SEGMENTS}, not {segments}.")
-    return _horizon(_read(source, segments), start, hours)
+    with np.errstate(all="ignore"):  # an absurd number is refused by name once it reaches its element
+        system = _read(source, segments)
+    return _horizon(system, start, hours)
 
 
 def _read(source: Any, segments: int | None) -> System:
