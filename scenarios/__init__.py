@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from scenarios.backtesting import Backtest, backtest
     from scenarios.comparison import Comparison, compare
+    from scenarios.example import write_example
     from scenarios.simulation import simulate
     from scenarios.sweeping import Sweep, sweep
 
-__all__ = ["Backtest", "Comparison", "Sweep", "backtest", "compare", "simulate", "sweep"]
+__all__ = ["Backtest", "Comparison", "Sweep", "backtest", "compare", "simulate", "sweep", "write_example"]
 
 _HOMES = {
     "Backtest": "backtesting",
@@ -22,6 +23,7 @@ _HOMES = {
     "simulate": "simulation",
     "Sweep": "sweeping",
     "sweep": "sweeping",
+    "write_example": "example",
 }
 
 

@@ -6,6 +6,8 @@ import os
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
+import numpy as np
+import pandas as pd
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -27,6 +29,8 @@ SCALINGS = ("storage_scale", "duration_scale", "pv_scale", "thermostatic_scale")
 
 
 def _several(value: Any) -> Any:
+    if isinstance(value, np.ndarray | pd.Index):
+        return tuple(value.tolist())
     return tuple(value) if isinstance(value, list | tuple | range) else (value,)
 
 

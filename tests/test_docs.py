@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+import edci
+import scenarios
+import uc
 from scenarios.study_file import load_study
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,3 +42,14 @@ def test_study_files_are_valid(page, tmp_path):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("package", [edci, uc, scenarios], ids=lambda package: package.__name__)
+def test_the_api_page_lists_just_the_public_names(package):
+    text = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    table = text.split(f"| `{package.__name__}` | command")[1].split("\n\n")[0]
+    listed = {
+        name for cell in re.findall(r"^\|([^|]*)", table, flags=re.M) for name in re.findall(r"`(\w+)`", cell)
+    }
+    assert listed == set(package.__all__)
+    assert all(hasattr(package, name) for name in listed)

@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -24,8 +23,7 @@ _COMMANDS = (
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for _name in _COMMANDS:
-    if find_spec(f"scenarios.cli.{_name}"):
-        app.command()(getattr(import_module(f"scenarios.cli.{_name}"), _name))
+    app.command()(getattr(import_module(f"scenarios.cli.{_name}"), _name))
 
 
 def _print_version(wanted: bool) -> None:

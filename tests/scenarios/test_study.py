@@ -1,6 +1,7 @@
 import datetime as dt
 import json
 
+import numpy as np
 import pytest
 
 from edci import InputError
@@ -97,6 +98,10 @@ def test_loads_inherit_what_they_do_not_set():
 def test_a_bad_file_is_refused_by_name_and_place(tmp_path, text, message):
     with pytest.raises(InputError, match=f"study.toml.*{message}"):
         load_study(written(tmp_path, text + "\n"))
+
+
+def test_a_sweep_takes_an_array():
+    assert load_study(sweep={"pv_mw": np.linspace(0, 10, 3)}).sweep == {"pv_mw": (0, 5, 10)}
 
 
 def test_assignments_are_toml_or_text():
