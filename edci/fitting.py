@@ -113,8 +113,8 @@ def _with_at_most(batteries: int | None, model: Model, sample: Sample) -> Model:
         model.training, rmse_mw=rms(sample.residual(components)), unreduced_rmse_mw=model.training.rmse_mw
     )
     note = (
-        f"Reducing {len(model.batteries)} batteries to {len(components.batteries)} changed the training error "
-        f"from {model.training.rmse_mw:.4g} to {training.rmse_mw:.4g} MW rms."
+        f"Reducing {len(model.batteries)} batteries to {len(components.batteries)} changed the training "
+        f"error from {model.training.rmse_mw:.4g} to {training.rmse_mw:.4g} MW rms."
     )
     return replace(model, training=training, components=components, notes=(*model.notes, note))
 

@@ -4,8 +4,8 @@ Each local day is its own problem and ends at its starting energy. The tie rule,
 
 1. the least bill, wear included (prices that agree to six decimals are equal);
 2. the least energy moved, so that a flat price leaves a battery idle;
-3. consecutive intervals at one price share their energy evenly;
-4. otherwise a battery acts as early as it can.
+3. consecutive intervals of one clock hour and one price share their energy evenly;
+4. otherwise the earlier interval counts as the cheaper: a battery charges early and discharges late.
 
 Charging and discharging may share an interval, so together they stay within the power rating. That pays
 only for a lossy battery at a negative price, where it earns money by turning energy into heat.
@@ -70,7 +70,7 @@ class Battery:
 
 @dataclass(frozen=True, eq=False)
 class PriceRuns:
-    """Prices as runs of consecutive intervals that share a day and a price."""
+    """Prices as runs of consecutive intervals that share a clock hour and a price."""
 
     price: np.ndarray  # run x day; short days are padded with runs of no length
     hours: np.ndarray  # run x day
@@ -85,7 +85,9 @@ class PriceRuns:
             raise InputError(f"The price at {first} is missing. Fill it in, or choose other days.")
         starts = np.array([rows.start for rows in day_slices(price.index)])
         day = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(values)))
-        changes = np.cumsum(np.diff(values, prepend=values[0]) != 0)
+        hour = price.index.hour.to_numpy()
+        repeated = np.diff(price.index.minute, prepend=0) <= 0  # the hour that comes twice in autumn
+        changes = np.cumsum(np.diff([values, hour], prepend=-1).any(axis=0) | repeated)
         run = changes - changes[starts][day]
         prices, hours = np.zeros((2, run.max() + 1, len(starts)))
         prices[run, day] = values
@@ -142,21 +144,24 @@ def _unit_schedules(
     burning = buy < sell
     shared = (2 * price - wear_cost) / span
     buy, sell = np.where(burning, shared, buy), np.where(burning, shared, sell)
-    stored = _stored(_merit_order(buy, sell), hours * efficiency, hours / efficiency, above, below)
+    stored = _stored(_merit_order(buy, sell, burning), hours * efficiency, hours / efficiency, above, below)
     rate = stored / np.where(hours > 0, hours, 1)[..., None]
     burning = burning[..., None]
     charge = np.where(burning, (rate + 1 / efficiency) / span, np.maximum(rate, 0) / efficiency)
     return charge, np.where(burning, 1 - charge, np.maximum(-rate, 0) * efficiency)
 
 
-def _merit_order(buy: np.ndarray, sell: np.ndarray) -> np.ndarray:
+def _merit_order(buy: np.ndarray, sell: np.ndarray, burning: np.ndarray) -> np.ndarray:
     """Rank each day's offers by value, without ties: run x (buy, sell) x day.
 
-    At equal value, selling ranks below buying, which rules out idle trades; the earlier purchase is the
-    cheaper and the earlier sale the dearer.
+    At equal value, selling ranks below buying, which rules out idle trades, and earlier below later.
+    A run that burns energy has in truth one offer, so its two halves rank side by side.
     """
-    rank = np.concatenate([sell[::-1], buy]).argsort(axis=0, kind="stable").argsort(axis=0)
-    return np.stack([rank[len(buy) :], rank[: len(buy)][::-1]], axis=1)
+    count = len(buy)
+    time = np.broadcast_to(np.arange(count)[:, None], buy.shape)
+    precedence = np.concatenate([count + time, time + burning * (count - 0.5)])
+    rank = np.lexsort((precedence, np.concatenate([buy, sell])), axis=0).argsort(axis=0)
+    return np.stack([rank[:count], rank[count:]], axis=1)
 
 
 def _stored(

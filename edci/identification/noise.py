@@ -10,9 +10,10 @@ from edci.identification.sample import Sample
 FLOOR = 1e-4  # the least noise, in units of the load's spread
 MOST_MEMORY = 0.9  # from hour to hour; slower errors are drift, which has columns of its own
 OUTLIER_SCORE = 5.0  # the squared standard score beyond which an interval loses weight
-ODD_DAY_RATIO = 1.5  # the multiple of the median day's score beyond which a day loses weight
+ODD_DAY_RATIO = 2.0  # the multiple of the median day's score beyond which a day loses weight
 _POOLED_HOURS = 12  # how strongly the spread at a time of day is drawn to the overall spread
 _CHUNK_ROWS = 2000
+_PRIOR_ROWS = 60, 30  # the weight of the prior on the first lag, and on the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +84,20 @@ def spread_by_time(sample: Sample, size: np.ndarray) -> np.ndarray:
 
 
 def _autoregression(past: np.ndarray, now: np.ndarray, most: float) -> tuple[np.ndarray, float]:
-    """The coefficients on all lags, the longer ones shrunk, and the coefficient on the first alone."""
+    """The coefficients on all lags, and the coefficient on the first alone.
+
+    A fit on few days absorbs slow errors, so they are drawn towards `most` on the first lag and 0 on others.
+    """
     gram, moment = past.T @ past, past.T @ now
     variance = gram[0, 0] + FLOOR**2
-    shrinkage = np.r_[1e-9, np.full(len(gram) - 1, 30 / max(len(now), 1))]
-    memory = np.linalg.solve(gram + np.diag(shrinkage * variance), moment)
-    return memory * most / max(memory.sum(), most), float(np.clip(moment[0] / variance, 0, most))
+    shrinkage = (
+        np.r_[_PRIOR_ROWS[0], np.full(len(gram) - 1, _PRIOR_ROWS[1])] / max(len(now), 1) * variance + 1e-12
+    )
+    moment[0] += shrinkage[0] * most
+    memory = np.linalg.solve(gram + np.diag(shrinkage), moment)
+    return memory * most / max(memory.sum(), most), float(
+        np.clip(moment[0] / (variance + shrinkage[0]), 0, most)
+    )
 
 
 def _weights(sample: Sample, score: np.ndarray) -> np.ndarray:

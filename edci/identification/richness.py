@@ -7,7 +7,7 @@ from edci.identification.design import Design
 from edci.identification.regression import NormalEquations, Solution, Solver
 
 DAY_EVIDENCE, DRIFT_EVIDENCE = 3.0, 1.0  # log Bayes factors that an effect must reach
-HINGE_CHARGE, HINGES_ENTRY = 4.0, 3.0  # chi-square for each hinge in use, and for leaving the paper's curve
+HINGE_CHARGE, HINGES_ENTRY = 4.0, 6.0  # chi-square for each hinge in use, and for leaving the paper's curve
 STORAGE_ENTRY = 15.0  # chi-square that storage must gain beyond twice its degrees of freedom
 STORAGE_PRIOR = 0.1  # the sum of the batteries' prior variances, over the square of their total power
 STORAGE_SPARSITY = 0.3  # the charge on a battery's power, per standard deviation of its prior

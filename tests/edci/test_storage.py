@@ -19,10 +19,10 @@ from tests.edci.helpers import awkward_prices, batteries, battery_lp, clock, pri
         pytest.param(Battery(1, 5, 0, 0.9), [41, 50], [0, 0], id="the spread does not cover losses"),
         pytest.param(Battery(1, 5, 0, 1, 10), [40, 50], [0, 0], id="the spread only just covers wear"),
         pytest.param(Battery(1, 2, 2), [30, 30, 30], [0, 0, 0], id="idle at a flat price"),
-        pytest.param(Battery(1, 1, 0), [10, 10, 50, 50], [0.5, 0.5, -0.5, -0.5], id="a run shares evenly"),
+        pytest.param(Battery(1, 1, 0), [10, 10, 50, 50], [1, 0, 0, -1], id="holds its energy longest"),
         pytest.param(Battery(1, 3, 0), [10, 20, 10, 20, 10], [1, -1, 1, -1, 0], id="no idle trade"),
         pytest.param(Battery(1, 0, 3, 1, 15), [50, 10, 20, 10], [-1, 1, 0, 0], id="buys early"),
-        pytest.param(Battery(1, 3, 0, 1, 15), [10, 50, 40, 50], [1, -1, 0, 0], id="sells early"),
+        pytest.param(Battery(1, 3, 0, 1, 15), [10, 50, 40, 50], [1, 0, 0, -1], id="sells late"),
         # 0.8 MW in and 0.2 MW out leave the store unchanged: 0.8 * 0.5 = 0.2 / 0.5.
         pytest.param(Battery(1, 0, 0, 0.5), [-10, 10], [0.6, 0], id="burns energy at a negative price"),
     ],
