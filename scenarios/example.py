@@ -23,7 +23,7 @@ _COMPARE = """\
 data = ["meter.csv", "prices.csv", "weather.csv"]
 
 start = 2022-07-15          # first market day
-days = 3
+days = 2
 train_days = 14
 methods = ["svm", "gbm", "edci", "perfect"]
 
@@ -49,7 +49,7 @@ efficiency = 0.95
 # One case for each combination. Any setting can be swept, such as
 # storage_hours, thermostatic_mw, seed, prices or adjustment_price.
 [sweep]
-storage_mw = [0, 100, 200, 300]
+storage_mw = [0, 150, 300]
 pv_mw = [0, 270, 540]
 """
 

@@ -2,12 +2,13 @@
 
     python scripts/benchmark_sweep.py [--cases N] [--days N]
 
-Each figure is that of the whole command in a fresh process, start-up and report included. It needs a POSIX
-system with two idle cores, and no data: the loads are simulated. It exits with 1 if a target is missed.
+Each run is the whole command in a fresh process, start-up and report included; "in cases" is the part from
+the first case's start to the last one's end. It needs a POSIX system with two idle cores, and no data: the
+loads are simulated. It exits with 1 if a target is missed.
 """
 
 import argparse
-import csv
+import json
 import os
 import subprocess
 import sys
@@ -41,11 +42,10 @@ def measure(label: str, study: str, workers: int) -> Run:
         wall = time.perf_counter() - began
         if status:
             sys.exit(f"The sweep with {label} failed.")
-        cases = csv.DictReader((folder / "cases.csv").read_text().splitlines())
         run = Run(
             wall_seconds=wall,
             cpu_seconds=usage.ru_utime + usage.ru_stime,
-            case_seconds=sum(float(case["seconds"]) for case in cases),
+            case_seconds=span_seconds(folder / "cases"),
             largest_process_mb=usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
             results=(folder / "results.csv").read_text(),
         )
@@ -54,14 +54,20 @@ def measure(label: str, study: str, workers: int) -> Run:
     return run
 
 
+def span_seconds(folder: Path) -> float:
+    ends = {path: path.stat().st_mtime for path in folder.glob("*.json")}
+    starts = [end - json.loads(path.read_text())["seconds"] for path, end in ends.items()]
+    return max(ends.values()) - min(starts)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--cases", type=int, default=16, help="cases of one market day each")
-    parser.add_argument("--days", type=int, default=3, help="days of the short case")
+    parser.add_argument("--cases", type=int, default=32, help="cases of one market day each")
+    parser.add_argument("--days", type=int, default=2, help="days of the short case")
     arguments = parser.parse_args()
 
     print(f"{'':<12}" + "".join(f"{name:>12}" for name in ("wall s", "CPU s", "in cases s", "peak MB")))
-    many = f"days = 1\n[sweep]\nseed = {list(range(arguments.cases))}\n"
+    many = f'days = 1\nmethods = ["edci"]\n[sweep]\nseed = {list(range(arguments.cases))}\n'
     one, two = measure("1 worker", many, 1), measure("2 workers", many, 2)
     short, long = (
         measure(f"{days} days", f'methods = ["edci"]\n[sweep]\ndays = [{days}]\n', 1)
@@ -71,8 +77,9 @@ def main() -> None:
     speed_up = one.wall_seconds / two.wall_seconds
     time_growth = long.case_seconds / short.case_seconds
     memory_growth = long.largest_process_mb / short.largest_process_mb
+    print(f"In cases, two workers are {one.case_seconds / two.case_seconds:.2f} times as fast.")
     targets = {
-        f"two workers are {speed_up:.2f} times as fast (at least {LEAST_SPEED_UP})": speed_up
+        f"two workers make the command {speed_up:.2f} times as fast (at least {LEAST_SPEED_UP})": speed_up
         >= LEAST_SPEED_UP,
         "one and two workers give identical results": one.results == two.results,
         f"ten times the days take {time_growth:.1f} times as long (at most {MOST_TIME_GROWTH:g})": (

@@ -28,7 +28,7 @@ def test_the_separate_files_say_that_they_are_generated_and_join_into_the_tidy_o
 def test_the_studies_work_from_any_folder(folder):
     costs = compare(folder / "compare.toml", days=1, methods="naive").costs
     assert costs["date"].tolist() == ["2022-07-15"]
-    assert len({case.key for case in plan_cases(load_study(folder / "sweep.toml"))} - {None}) == 12
+    assert len({case.key for case in plan_cases(load_study(folder / "sweep.toml"))} - {None}) == 9
 
 
 def test_a_changed_file_is_kept_unless_asked(folder):
