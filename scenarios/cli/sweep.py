@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from scenarios.cli import console
+from scenarios.cli.reading import with_reading_options
 
 if TYPE_CHECKING:
     from scenarios.sweeping import Sweep
@@ -24,10 +25,22 @@ _HEADINGS = {
 }
 
 
+@with_reading_options
 def sweep(
     study: Annotated[
-        Path, typer.Argument(metavar="STUDY.toml", help="A study with a sweep table.", show_default=False)
-    ],
+        Path | None,
+        typer.Argument(metavar="[STUDY.toml]", help="Settings; flags override them.", show_default=False),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B", help="A setting and its values, such as pv_mw=0,300; may be repeated."
+        ),
+    ] = None,
+    data: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Load, price and weather; repeat it for several files."),
+    ] = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Local processes.", show_default="one for each core")
     ] = None,
@@ -40,6 +53,8 @@ def sweep(
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("results/sweep"),
     quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Run a market study for each combination of some settings' values.
 
@@ -49,13 +64,17 @@ def sweep(
 
         edci example demo && edci sweep demo/sweep.toml
 
+        edci sweep --data meter.csv --vary storage_scale=0,1,2 --set days=7
+
         edci sweep study.toml --scheduler tcp://127.0.0.1:8786
     """
     console.begin(quiet)
     from scenarios import sweeping
     from scenarios.study_file import load_study, parse_settings
 
-    chosen = load_study(study).changed(parse_settings(set_ or []))
+    chosen = load_study(study, reading=reading, **({"data": data} if data else {}))
+    chosen = chosen.changed(parse_settings(set_ or []))
+    chosen = chosen.changed({"sweep": chosen.sweep | dict(map(_axis, vary or []))})
     try:
         with console.progress_bar() as progress:
             result = sweeping.sweep(
@@ -70,6 +89,19 @@ def sweep(
     if failed := len(result.failures):
         console.complain(f"{failed} of {len(result.cases)} cases failed; {out / 'cases.csv'} says why.")
         raise typer.Exit(3)
+
+
+def _axis(text: str) -> tuple[str, list[Any]]:
+    """The setting and the values in KEY=A,B or KEY=[A,B]."""
+    from edci.errors import InputError
+    from scenarios.study_file import parse_settings
+
+    key, _, values = (part.strip() for part in text.partition("="))
+    if not values:
+        raise InputError(f"--vary {text} has no values. Write it as KEY=A,B, such as pv_mw=0,300.")
+    if isinstance(listed := parse_settings([text])[key], list):
+        return key, listed
+    return key, [parse_settings([f"{key}={value}"])[key] for value in values.split(",") if value.strip()]
 
 
 def _show(result: Sweep) -> None:

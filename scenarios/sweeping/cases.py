@@ -61,7 +61,7 @@ def count_cases(study: Study) -> int:
     if not grid:
         raise InputError(
             "The study sweeps nothing. Add a [sweep] table with a list of values for each setting, such as "
-            "storage_mw = [0, 200, 400]. `edci example demo` writes one."
+            "storage_mw = [0, 200, 400], or give --vary storage_mw=0,200,400."
         )
     if (count := math.prod(len(values) for values in grid.values())) > MOST_CASES:
         factors = " x ".join(f"{len(values):,} {name}" for name, values in grid.items())
@@ -107,7 +107,7 @@ def _sources(study: Study) -> str:
 
     loads = [([identity(source) for source in load.data], load.reading) for load in study.metered_loads()]
     forecasts = {name: identity(source) for name, source in study.forecasts.items()}
-    return repr([loads, forecasts, identity(study.system)])
+    return repr([loads, forecasts, study.reading, identity(study.system)])
 
 
 def _settings(study: Study) -> list[Any]:

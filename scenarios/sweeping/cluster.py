@@ -1,5 +1,6 @@
 """Running cases on a Dask cluster. Inputs and results travel through the scheduler, so no disk is shared."""
 
+import gc
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -48,10 +49,12 @@ def _connect(address: str) -> Any:
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address} ({error}). Start one with `dask scheduler` and give "
-            "its address, such as tcp://127.0.0.1:8786."
-        ) from None
+        reason = str(error)
+    gc.collect()  # The half-started client closes when it is collected. At exit that would hang and complain.
+    raise InputError(
+        f"Cannot reach a Dask scheduler at {address} ({reason}). Start one with `dask scheduler` and give "
+        "its address, such as tcp://127.0.0.1:8786."
+    )
 
 
 def _outcome(future: Any, address: str) -> Outcome:

@@ -111,6 +111,22 @@ def test_a_failed_case_is_reported_and_the_rest_go_on(study, capsys):
     assert "nowhere" in (out / "report.html").read_text(encoding="utf-8")
 
 
+def test_flags_alone_set_a_sweep_up(study, monkeypatch, capsys):
+    monkeypatch.setattr("scenarios.reports.write_report", lambda result, folder: None)
+    monkeypatch.chdir(study.parent)
+    simulate(days=7).tz_localize(None).to_csv("meter.csv")
+    command = "sweep --data meter.csv --timezone America/New_York --workers 1 --set system=system.json"
+    command += " --set days=1 --vary methods=naive,perfect --vary share=[0.25] --vary seed=3"
+    with pytest.raises(SystemExit, match="0"):
+        main(command.split())
+    results = pd.read_csv("results/sweep/results.csv")
+    assert results[["methods", "share", "seed", "method"]].to_numpy().tolist() == [
+        ["naive", 0.25, 3, "naive"],
+        ["perfect", 0.25, 3, "perfect"],
+    ]
+    assert "Cases: 2 run, 0 reused, 0 failed" in capsys.readouterr().out
+
+
 def test_when_every_case_fails_earlier_output_stays(study, capsys):
     earlier = study.parent / "results.csv"
     earlier.write_text("earlier")
