@@ -16,7 +16,9 @@ from edci.periodic import Periodic
 from edci.shapes import as_battery
 from edci.thermostatic import ThermalTerm
 
-PASSES = 4
+_EFFICIENCY_STEPS = (0.01, 0.005)
+_LAST_PRIOR_ROWS = 300
+_WEATHER_MEMORY = 0.5
 _FIRST_NOISE = 0.3  # as a share of the load's day-to-day variation; low, so that no prior hides a component
 
 
@@ -31,26 +33,55 @@ class GlobalFit:
 def fit_global(sample: Sample, country: str | None) -> GlobalFit:
     """Each pass finds the global optimum for the noise and the priors that the pass before suggests."""
     design = Design(sample, country)
-    residual = sample.variation(design.system[:, -1])
-    noise = Noise.estimate(sample, _FIRST_NOISE * residual, sample.slots_per_day)
-    variance, coefficients = design.prior, None
     iterations: list[Iteration] = []
-    for remaining in reversed(range(PASSES)):
-        richness = Richness(design, noise.equations(design.system, design.non_negative))
-        solution = richness.solve(variance, coefficients)
-        if iterations:
-            solution = richness.learn(richness.learn(solution))
-        if remaining == 1:
-            solution = richness.choose_storage(richness.choose_thermostatic(solution))
-        if remaining <= 1:
-            solution = richness.choose_calendar(solution)
-        variance, coefficients = solution.variance, solution.coefficients
+    residual = _FIRST_NOISE * sample.variation(design.system[:, -1])
+
+    def record(coefficients: np.ndarray) -> None:
+        nonlocal residual
         previous, residual = residual, design.residual(coefficients)
         change = rms(residual - previous) * design.scale / rms(sample.load) if iterations else None
         iterations.append(Iteration(rms(residual) * design.scale, change, design.components(coefficients)))
-        if remaining:
-            noise = Noise.estimate(sample, residual, solution.freedom.sum(), noise)
+
+    noise = Noise.estimate(sample, residual, sample.slots_per_day)
+    solution = Richness(design, noise).solve(design.prior)
+    record(solution.coefficients)
+    for step in _EFFICIENCY_STEPS:
+        start, variance = design.sharpen(solution.coefficients, solution.variance, step)
+        noise = Noise.estimate(sample, residual, solution.freedom.sum(), noise)
+        richness = Richness(design, noise)
+        solution = richness.settle(variance, start)
+        if step == _EFFICIENCY_STEPS[-1]:
+            solution = richness.choose_calendar(
+                richness.choose_storage(richness.choose_thermostatic(solution))
+            )
+        record(solution.coefficients)
+
+    # Much memory hides how curves differ, so it is presumed only now that the curve is chosen.
+    noise = Noise.estimate(sample, residual, solution.freedom.sum(), noise, prior_rows=_LAST_PRIOR_ROWS)
+    richness = Richness(design, noise)
+    solution = richness.choose_calendar(richness.settle(solution.variance, solution.coefficients))
+    record(solution.coefficients)
+    if solution.variance[design.groups["hinges"]].any():
+        record(_refit_weather(design, noise, solution))
     return GlobalFit(design, noise, solution, iterations)
+
+
+def _refit_weather(design: Design, noise: Noise, solution: Solution) -> np.ndarray:
+    """Keep the storage, and fit the rest again with more weight on slow changes.
+
+    Whitening stresses changes from hour to hour. Storage is sharp there, but one station's weather stands
+    only roughly for what many buildings feel, and so their sensitivity to it comes out too small.
+    """
+    columns = design.groups["storage"]
+    storage, rest = np.zeros(len(solution.variance)), solution.coefficients.copy()
+    storage[columns] = rest[columns]
+    rest[design.groups["spell"]] = 0
+    noise = Noise.estimate(
+        design.sample, design.residual(rest), solution.freedom.sum(), noise, most_memory=_WEATHER_MEMORY
+    )
+    richness = Richness(design, noise, known=storage)
+    refitted = richness.learn(richness.learn(solution, without=("storage", "spell")))
+    return refitted.coefficients + storage
 
 
 def fit_exact(sample: Sample) -> Iteration:

@@ -13,7 +13,6 @@ OUTLIER_SCORE = 5.0  # the squared standard score beyond which an interval loses
 ODD_DAY_RATIO = 2.0  # the multiple of the median day's score beyond which a day loses weight
 _POOLED_HOURS = 12  # how strongly the spread at a time of day is drawn to the overall spread
 _CHUNK_ROWS = 2000
-_PRIOR_ROWS = 60, 30  # the weight of the prior on the first lag, and on the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +26,19 @@ class Noise:
 
     @classmethod
     def estimate(
-        cls, sample: Sample, residual: np.ndarray, freedom: float, before: "Noise | None" = None
+        cls,
+        sample: Sample,
+        residual: np.ndarray,
+        freedom: float,
+        before: "Noise | None" = None,
+        *,
+        most_memory: float = MOST_MEMORY,
+        prior_rows: float = 50,
     ) -> "Noise":
-        """The noise that left `residual` after a fit with `freedom` degrees of freedom."""
+        """The noise that left `residual` after a fit with `freedom` degrees of freedom.
+
+        A fit on few days absorbs slow errors, so the memory is drawn to its limit as if by `prior_rows`.
+        """
         rows, hourly = len(residual), max(round(1 / sample.step_hours), 1)
         wanted = sample.used[:, None] - np.unique([1, 2, hourly, 2 * hourly])
         earlier = np.searchsorted(sample.used, wanted)
@@ -40,7 +49,10 @@ class Noise:
         tame = residual.clip(-bound, bound)
         trust = np.sqrt(np.ones(rows) if before is None else before.weight)[whole]
         full, single = _autoregression(
-            tame[earlier][whole] * trust[:, None], tame[whole] * trust, MOST_MEMORY**sample.step_hours
+            tame[earlier][whole] * trust[:, None],
+            tame[whole] * trust,
+            most_memory**sample.step_hours,
+            prior_rows,
         )
         # After a gap there is one earlier row to go by, or none.
         memory = np.where(whole[:, None], full, known * np.eye(len(full))[0] * single)
@@ -83,21 +95,16 @@ def spread_by_time(sample: Sample, size: np.ndarray) -> np.ndarray:
     return np.maximum(np.sqrt(np.pi / 2) * mean, FLOOR)
 
 
-def _autoregression(past: np.ndarray, now: np.ndarray, most: float) -> tuple[np.ndarray, float]:
-    """The coefficients on all lags, and the coefficient on the first alone.
-
-    A fit on few days absorbs slow errors, so they are drawn towards `most` on the first lag and 0 on others.
-    """
+def _autoregression(
+    past: np.ndarray, now: np.ndarray, most: float, prior_rows: float
+) -> tuple[np.ndarray, float]:
+    """The coefficients on all lags, and on the first alone, both drawn towards `most` on the first."""
     gram, moment = past.T @ past, past.T @ now
-    variance = gram[0, 0] + FLOOR**2
-    shrinkage = (
-        np.r_[_PRIOR_ROWS[0], np.full(len(gram) - 1, _PRIOR_ROWS[1])] / max(len(now), 1) * variance + 1e-12
-    )
-    moment[0] += shrinkage[0] * most
-    memory = np.linalg.solve(gram + np.diag(shrinkage), moment)
-    return memory * most / max(memory.sum(), most), float(
-        np.clip(moment[0] / (variance + shrinkage[0]), 0, most)
-    )
+    prior = prior_rows * gram[0, 0] / max(len(now), 1) + FLOOR**2
+    gram += prior * np.eye(len(gram))
+    moment[0] += prior * most
+    memory = np.linalg.solve(gram, moment)
+    return memory * most / max(memory.sum(), most), float(np.clip(moment[0] / gram[0, 0], 0, most))
 
 
 def _weights(sample: Sample, score: np.ndarray) -> np.ndarray:

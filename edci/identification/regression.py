@@ -27,6 +27,12 @@ class NormalEquations:
         parts = self.gram - other.gram, self.moment - other.moment, self.square - other.square
         return NormalEquations(*parts, self.non_negative)
 
+    def given(self, coefficients: np.ndarray) -> "NormalEquations":
+        """The equations for what is left of the load after these coefficients' share."""
+        return NormalEquations(
+            self.gram, self.moment - self.gram @ coefficients, self.misfit(coefficients), self.non_negative
+        )
+
     def misfit(self, coefficients: np.ndarray) -> float:
         used = np.flatnonzero(coefficients)
         x = coefficients[used]

@@ -4,9 +4,10 @@ import numpy as np
 
 from edci.identification.calendar import DRIFTS
 from edci.identification.design import Design
-from edci.identification.regression import NormalEquations, Solution, Solver
+from edci.identification.noise import Noise
+from edci.identification.regression import Solution, Solver
 
-DAY_EVIDENCE, DRIFT_EVIDENCE = 3.0, 1.0  # log Bayes factors that an effect must reach
+DAY_EVIDENCE, DRIFT_EVIDENCE = 1.0, 0.0  # log Bayes factors that an effect must reach
 HINGE_CHARGE, HINGES_ENTRY = 4.0, 6.0  # chi-square for each hinge in use, and for leaving the paper's curve
 STORAGE_ENTRY = 15.0  # chi-square that storage must gain beyond twice its degrees of freedom
 STORAGE_PRIOR = 0.1  # the sum of the batteries' prior variances, over the square of their total power
@@ -16,10 +17,12 @@ _SMALLEST_FLEET = 0.5  # in units of the load's spread; a tighter prior would de
 
 
 class Richness:
-    """Solves one set of normal equations under changing priors."""
+    """Solves the design for one noise under changing priors. `known` coefficients are not fitted again."""
 
-    def __init__(self, design: Design, equations: NormalEquations) -> None:
-        self._design, self._groups, self._equations = design, design.groups, equations
+    def __init__(self, design: Design, noise: Noise, known: np.ndarray | None = None) -> None:
+        self._design, self._groups = design, design.groups
+        equations = noise.equations(design.system, design.non_negative)
+        self._equations = equations if known is None else equations.given(known)
 
     def solve(self, variance: np.ndarray, start: np.ndarray | None = None) -> Solution:
         return Solver(self._equations, variance, sparsity(self._design, variance)).solve(start)
@@ -38,6 +41,9 @@ class Richness:
             elif name not in ("pattern", "pv", "curve"):
                 variance[columns] = (weights @ weights + 1e-10) / (freedom + 1e-4)
         return self.solve(variance, solution.coefficients)
+
+    def settle(self, variance: np.ndarray, start: np.ndarray) -> Solution:
+        return self.learn(self.learn(self.solve(variance, start)))
 
     def choose_thermostatic(self, solution: Solution) -> Solution:
         """Keep hinges, and hinges by time of day, only if they pay for their freedom."""
