@@ -1,7 +1,7 @@
 """Time unit commitment beside Egret's tight model: the same HiGHS, one thread, a whole process for each run.
 
     python -m venv ../egret && ../egret/bin/pip install gridx-egret highspy==1.16.1 pyomo==6.11.0
-    python scripts/benchmark_commitment.py days --egret ../egret/bin/python --gap 0.01 --seeds 3
+    python scripts/benchmark_commitment.py days --egret ../egret/bin/python --gap 0.01 --seeds 0 1 2
     python scripts/benchmark_commitment.py large --egret ../egret/bin/python --time-limit 600
     python scripts/benchmark_commitment.py network
 
@@ -115,7 +115,7 @@ def main() -> None:
     parser.add_argument("--only-egret", action="store_true", help="make no new runs of our engine")
     parser.add_argument("--cases", nargs="+", help="days as YYYY-MM-DD, or ca and ferc; by default all")
     parser.add_argument("--gap", type=float, default=0.01)
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--time-limit", type=float, default=120.0, help="seconds of wall time for each solve")
     parser.add_argument("--record", type=Path, default=Path("results/commitment.jsonl"))
     given = parser.parse_args()
@@ -129,7 +129,7 @@ def main() -> None:
             dict(zip(SETTINGS, (engine, name, given.gap, seed, given.time_limit), strict=True)),
             case,
         )
-        for seed in range(given.seeds)
+        for seed in given.seeds
         for name, case in cases(given.suite, given.data, given.cases).items()
         for engine, python in pythons.items()
     ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
     from uc.solver.problem import Problem
 
 __all__ = ["Penalties", "ResponsiveLoad", "SolverOptions", "solve"]
-
-logger = logging.getLogger(__name__)
 
 _DEFAULTS = SolverOptions()
 
@@ -105,6 +102,7 @@ def _states(system: System, table: pd.DataFrame | None, what: str) -> np.ndarray
 
 
 def _schedule(problem: Problem, highs: Highs, hint: np.ndarray | None, prices: str | None) -> Schedule:
+    from uc.solver.decomposition import relaxation_solver
     from uc.solver.diagnosis import diagnose
     from uc.solver.other import find_with_other_solver
     from uc.solver.prices import price_tables
@@ -122,12 +120,12 @@ def _schedule(problem: Problem, highs: Highs, hint: np.ndarray | None, prices: s
         )
     duals = found.duals if prices else None
     if prices == "relaxed":
-        duals = within_limits(highs.unhurried().linear(problem.program), problem.separate).duals
+        duals = within_limits(relaxation_solver(highs.unhurried(), problem), problem.separate).duals
     bound = min(found.bound, found.objective)
     gap = relative_gap(found.objective, bound)
     return Schedule(
         system=system,
-        status="optimal" if gap <= options.gap + 1e-6 else "time_limit",
+        status="time_limit" if options.time_limit and gap > options.gap + 1e-6 else "optimal",
         objective=found.objective,
         bound=bound,
         gap=gap,

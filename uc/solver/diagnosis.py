@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -43,45 +44,49 @@ def _violations(problem: Problem, highs: Highs) -> str | None:
     """What a schedule breaks if it breaks as little as it can. None if even that does not exist."""
     if problem.penalties:
         return None
-    soft = Problem(
-        problem.system,
-        loads=problem.loads,
-        penalties=_WEIGHTS,
-        commitment=problem.commitment,
-        extend=problem.extend,
-        n_minus_1=problem.n_minus_1,
-    )
+    soft = _softened(problem)
+    values = (outcome := find_commitment(soft, highs, None)).values
+    if values is None:
+        return None if outcome.bound == np.inf else f"Time ran out before the cause was found. {_SOFTEN}"
     model = soft.model
-    outage = " or after an outage" if problem.n_minus_1 else ""
+    overloads = zip(model.overload, values[soft.compiled.columns(model.overload.values())], strict=True)
+    branches = listing(dict.fromkeys(branch for (branch, _), mw in overloads if mw > _TOLERANCE_MW))
     rules = {
         "power balance: load exceeds supply": model.unserved,
         "power balance: output that cannot be lowered exceeds load": model.surplus,
         "spinning reserve: short": model.reserve_shortfall,
-        f"line limit: {{branches}} overloaded{outage and ' as is' + outage}": model.overload,
+        f"{'N-1 ' if problem.n_minus_1 else ''}line limit: {branches} overloaded": model.overload,
     }
-    slack = np.concatenate([soft.columns(variable).ravel() for variable in rules.values()])
-    cost = np.zeros_like(soft.program.cost)
-    cost[slack] = soft.program.cost[slack]
-    soft.compiled.program = replace(soft.program, cost=cost, offset=0.0)
-    outcome = find_commitment(soft, highs, None)
-    if outcome.values is None:
-        return None if outcome.bound == np.inf else f"Time ran out before the cause was found. {_SOFTEN}"
-    overloaded = [
-        key[0]
-        for key, mw in zip(
-            model.overload, outcome.values[soft.columns(model.overload).T.ravel()], strict=True
-        )
-        if mw > _TOLERANCE_MW
+    found = [
+        f"{rule} by up to {mw.max():.6g} MW in {_periods(np.flatnonzero(mw > _TOLERANCE_MW) + 1)}"
+        for rule, variable in rules.items()
+        if (mw := values[soft.columns(variable)].sum(axis=1)).max() > _TOLERANCE_MW
     ]
-    found = []
-    for rule, variable in rules.items():
-        mw = outcome.values[soft.columns(variable)].sum(axis=1)
-        if mw.max() > _TOLERANCE_MW:
-            text = rule.format(branches=listing(dict.fromkeys(overloaded)))
-            found.append(
-                f"{text} by up to {mw.max():.4g} MW in {_periods(np.flatnonzero(mw > _TOLERANCE_MW) + 1)}"
-            )
     return f"The nearest one breaks the {'; and the '.join(found)}. {_SOFTEN}" if found else None
+
+
+def _softened(problem: Problem) -> Problem:
+    """The problem with soft constraints, and with their violation as its only cost."""
+
+    def only_violations(model: Any) -> None:
+        if problem.extend:
+            problem.extend(model)
+        weights = (
+            (model.unserved, _WEIGHTS.unserved),
+            (model.surplus, _WEIGHTS.surplus),
+            (model.reserve_shortfall, _WEIGHTS.reserve),
+            (model.overload, _WEIGHTS.overload),
+        )
+        model.objective.expr = sum(weight * mw for variable, weight in weights for mw in variable.values())
+
+    return Problem(
+        problem.system,
+        loads=problem.loads,
+        penalties=_WEIGHTS,
+        commitment=problem.commitment,
+        extend=only_violations,
+        n_minus_1=problem.n_minus_1,
+    )
 
 
 def _commitment(problem: Problem, highs: Highs) -> str:

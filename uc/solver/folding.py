@@ -20,8 +20,8 @@ class Folding:
     """`program` is the folded `original`. Columns whose `roles` differ are never summed."""
 
     def __init__(self, original: Program, roles: np.ndarray) -> None:
-        self.column, row_class = _classes(original, roles)
-        self._sum, add_rows = _summing(self.column), _summing(row_class)
+        self.column, self.row = _classes(original, roles)
+        self._sum, add_rows = _summing(self.column), _summing(self.row)
         self.size = np.bincount(self.column)
         self._spread = (sparse.diags_array(1.0 / self.size) @ self._sum).T.tocsr()
         first = np.unique(self.column, return_index=True)[1]

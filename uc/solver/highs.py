@@ -8,6 +8,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from uc.errors import SolveError
 from uc.solver.options import SolverOptions
@@ -26,7 +27,6 @@ class Outcome:
     objective: float = math.inf
     bound: float = -math.inf
     duals: np.ndarray | None = None
-    reduced_costs: np.ndarray | None = None
 
 
 class Highs:
@@ -125,15 +125,22 @@ class LinearSolver:
             len(rows), rows.lower, rows.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data
         )
 
-    def bound(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+    def add_columns(self, cost: np.ndarray, entries: sparse.csc_array) -> None:
+        """Add variables that are not negative."""
+        bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        self._highs.addCols(
+            len(cost), cost, *bounds, entries.nnz, entries.indptr, entries.indices, entries.data
+        )
+
+    def set_cost(self, columns: np.ndarray, cost: np.ndarray) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
+
+    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
 
     def solve(self) -> Outcome:
         status = self._owner.run(self._highs) if self._owner.seconds_left else _Status.kTimeLimit
         if status != _Status.kOptimal:
             return Outcome(bound=math.inf if status in _INFEASIBLE else -math.inf)
         solution, objective = self._highs.getSolution(), self._highs.getInfo().objective_function_value
-        values, duals, reduced_costs = (
-            np.array(a) for a in (solution.col_value, solution.row_dual, solution.col_dual)
-        )
-        return Outcome(values, objective, objective, duals, reduced_costs)
+        return Outcome(np.array(solution.col_value), objective, objective, np.array(solution.row_dual))

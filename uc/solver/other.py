@@ -11,6 +11,7 @@ from pyomo.common.log import LoggingIntercept
 
 from edci.errors import InputError
 from uc.errors import SolveError
+from uc.solver.decomposition import relaxation_solver
 from uc.solver.highs import Highs, Outcome
 from uc.solver.problem import Problem
 from uc.solver.search import NEARLY_FULL, dispatch, relative_gap, within_limits
@@ -36,7 +37,7 @@ def find_with_other_solver(problem: Problem, highs: Highs) -> Outcome:
     names = next((names for family, names in _OPTION_NAMES.items() if family in name.split("_")), None)
     if names is None:
         logger.warning("The options of solver %r are not known here, so it runs with its defaults.", name)
-    bound = within_limits(highs.linear(problem.program), problem.separate, NEARLY_FULL).bound
+    bound = within_limits(relaxation_solver(highs, problem), problem.separate, NEARLY_FULL).bound
     best = Outcome()
     while bound < math.inf and highs.seconds_left:
         found = _run(solver, problem, highs, names or (None,) * 4)

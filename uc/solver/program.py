@@ -89,6 +89,9 @@ class Compiled:
     def columns(self, variables: Iterable[Any]) -> np.ndarray:
         return np.array([self._column[id(variable)] for variable in variables], dtype=int)
 
+    def rows(self, constraints: Iterable[Any]) -> np.ndarray:
+        return np.array([self._row[id(each)] for each in constraints if each.active], dtype=int)
+
     def duals(self, constraints: Iterable[Any], duals: np.ndarray) -> np.ndarray:
         """The entries of `duals` for these constraints, and zero for those that are switched off."""
         return np.array([duals[self._row[id(each)]] if each.active else 0.0 for each in constraints])

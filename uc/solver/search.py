@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from uc.solver.cuts import CapacityCuts
+from uc.solver.decomposition import is_large, relaxation_solver
 from uc.solver.folding import Folding
 from uc.solver.highs import Highs, LinearSolver, Outcome
 from uc.solver.problem import Problem
@@ -26,6 +27,7 @@ Separate = Callable[[np.ndarray, float], Rows | None]
 NEARLY_FULL = 0.9  # a line this loaded in one solution is likely to be overloaded in the next
 _WHOLE = 1e-6
 _MOST_CUT_ROUNDS = 10
+_NEIGHBOURHOODS = ((0, 100), (2, 50))  # periods opened around each open one, and nodes to spend
 # HiGHS's own heuristics repeat what the neighbourhoods do, and symmetry is folded away.
 _LEAN = {
     "mip_heuristic_run_feasibility_jump": False,
@@ -80,42 +82,53 @@ class Search:
     def finished(self) -> bool:
         return self.proven(self.best.objective) or self.bound == math.inf or not self.highs.seconds_left
 
+    @property
+    def close(self) -> bool:
+        return relative_gap(self.best.objective, self.bound) <= self.gap / 4 + 1e-7
+
     def proven(self, objective: float, bound: float = -math.inf) -> bool:
-        return relative_gap(objective, max(bound, self.bound)) <= self.gap + 1e-9
+        return relative_gap(objective, max(bound, self.bound)) <= self.gap + 1e-7
 
     def run(self, hint: np.ndarray | None) -> None:
-        relaxed = self.relax()
-        if relaxed is None or self.finished:
-            return
-        if hint is not None:
+        solver = relaxation_solver(self.highs, self.problem, self.folding)
+        relaxed = self.relax(solver)
+        if relaxed is not None and is_large(self.program) and not self.finished:
+            self.explore(
+                relaxed, *_NEIGHBOURHOODS[0]
+            )  # among many units, rounding costs little even without cuts
+        if relaxed is not None and not self.finished:
+            relaxed = self.tighten(solver, relaxed)
+        if hint is not None and not self.finished:
             self.follow(hint)
-        for width, nodes in PLAN:
-            if width and self.finished:
-                return
-            self.explore(relaxed, width, nodes)
+        for width, nodes in _NEIGHBOURHOODS:
+            # A hint that is only just within the gap is cheap to improve on.
+            if relaxed is not None and not (self.finished and (width or hint is None or self.close)):
+                self.explore(relaxed, width, nodes)
         self.exhaust()
 
-    def relax(self) -> np.ndarray | None:
-        """Raise the bound to that of the relaxation with cuts, and return its solution."""
-        solver = self.highs.linear(self.program)
+    def relax(self, solver: LinearSolver) -> np.ndarray | None:
+        """Raise the bound to that of the relaxation, and return its solution."""
         outcome = within_limits(solver, self.separate, NEARLY_FULL)
+        self.bound = max(self.bound, outcome.bound)
+        if outcome.values is not None and not _fractional(outcome.values[self.program.integer]).any():
+            self.offer(outcome)
+        self._log("relaxation")
+        return outcome.values
+
+    def tighten(self, solver: LinearSolver, relaxed: np.ndarray) -> np.ndarray | None:
+        """Cut the relaxation for as long as that pays, and return its solution."""
         for _ in range(_MOST_CUT_ROUNDS):
-            gain = relative_gap(outcome.bound, self.bound)
-            self.bound = max(self.bound, outcome.bound)
-            if (
-                outcome.values is None
-                or gain < self.gap / 100
-                or not (cuts := self.capacity.violated(outcome.values))
-            ):
+            before, cuts = self.bound, self.capacity.violated(relaxed)
+            if not cuts:
                 break
             self.cuts += cuts
             solver.add(cuts)
-            outcome = within_limits(solver, self.separate, NEARLY_FULL)
-        self.bound = max(self.bound, outcome.bound)
-        if outcome.values is not None and not _fractional(outcome.values[self.program.integer]).any():
-            self.best = outcome
-        self._log("relaxation")
-        return outcome.values
+            if (tighter := self.relax(solver)) is None:
+                return None
+            relaxed = tighter
+            if relative_gap(self.bound, before) < self.gap / 100:
+                break
+        return relaxed
 
     def follow(self, hint: np.ndarray) -> None:
         """Try a commitment (period x unit, NaN where open), as far as the problem allows it."""
@@ -190,9 +203,6 @@ class Search:
 
     def _log(self, step: str) -> None:
         logger.debug("After %s: objective %.2f, bound %.2f", step, self.best.objective, self.bound)
-
-
-PLAN = ((0, 100), (2, 50))
 
 
 def _fractional(values: np.ndarray) -> np.ndarray:

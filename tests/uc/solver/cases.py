@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from uc.solve import SolverOptions
+from uc.solver.highs import Highs
+from uc.solver.problem import Problem
 from uc.system import Branch, Network, System, Unit, UnitState
 
 EXACT = SolverOptions(gap=0)
@@ -62,3 +64,22 @@ def random_system(seed, *, kinds, copies=1, periods):
     return System(
         "random", units, load, reserve_mw=rng.choice([0, 8]), period_hours=rng.choice([1, 1, 0.5, 2])
     )
+
+
+def problem_of(system, penalties=None, *, loads=(), extend=None, n_minus_1=False):
+    free = np.full((system.periods, len(system.units)), np.nan)
+    return Problem(
+        system, loads=loads, penalties=penalties, commitment=free, extend=extend, n_minus_1=n_minus_1
+    )
+
+
+def relaxation(problem):
+    return Highs(EXACT).linear(problem.program).solve().objective
+
+
+def fleet(seed, *, kinds=4, copies=2, periods=8):
+    """Random units, some of them identical, under a daily curve that they can mostly follow."""
+    system = random_system(seed, kinds=kinds, copies=copies, periods=periods)
+    capacity = sum(unit.max_mw for unit in system.units)
+    load = capacity * (0.5 - 0.25 * np.cos(np.linspace(0, 5, periods) + seed))
+    return replace(system, load=load, reserve_mw=0.05 * load)

@@ -33,7 +33,7 @@ def test_names_the_rule_and_the_periods(system, message):
 
 
 def test_names_the_line_that_is_not_secure():
-    with pytest.raises(SolveError, match=r"ac overloaded .*after an outage by up to 20 MW in period 1"):
+    with pytest.raises(SolveError, match="N-1 line limit: ac overloaded by up to 20 MW in period 1"):
         solve(triangle([110], 80, emergency_mw=90), n_minus_1=True)
 
 

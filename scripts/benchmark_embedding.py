@@ -1,0 +1,80 @@
+"""What embedding an identified model adds to the time of a day-ahead commitment.
+
+    python scripts/benchmark_embedding.py [DATA]
+
+A model is fitted to benchmark/lossy.csv. Each day is then solved with the model's forecast as a plain
+profile, with its batteries embedded under the same prices (the same optimum), and with its batteries free
+to clear with the units (another problem). Times are those of solve(), summed over the days.
+"""
+
+import argparse
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import edci
+import uc
+
+FIRST_DAY = pd.Timestamp("2022-07-10")
+SHARE = 0.25  # of the system's load, on average
+
+
+def systems(data: Path, days: int) -> Iterator[tuple[str, int, uc.System, float]]:
+    """A label, the day's number, the system for that day, and the gap to prove."""
+    snapshot = uc.load_system("case24_ieee_rts")
+    region = edci.read(data / "markets" / "nema_2022.csv")["load"]
+    for day in range(days):
+        shape = region.loc[f"{FIRST_DAY + pd.Timedelta(days=day):%F}"] / region.max()
+        load = pd.DataFrame(np.outer(shape, snapshot.load.iloc[0]), columns=snapshot.buses)
+        system = uc.System(
+            "case24", snapshot.units, load, reserve_mw=0.03 * load.sum(axis=1), network=snapshot.network
+        )
+        yield "case24_ieee_rts, 24 h, 0.1%", day, system, 0.001
+    for day, file in enumerate(sorted((data / "systems" / "pglib_uc" / "rts_gmlc").glob("*.json"))[:days]):
+        yield "RTS-GMLC, 48 h, 1%", day, uc.load_system(file), 0.01
+
+
+def timed(system: uc.System, response: edci.LinearResponse, gap: float) -> dict[str, float]:
+    """Solve with `response` in place of a share of the load, at the same buses."""
+    by_bus = system.load.mean()
+    load = uc.ResponsiveLoad("site", response, (by_bus / by_bus.sum()).to_dict())
+    rest = replace(system, load=system.load * (1 - SHARE))
+    wall, cpu = time.perf_counter(), time.process_time()
+    uc.solve(rest, loads=[load], options=uc.SolverOptions(gap=gap), penalties=uc.Penalties())
+    return {"wall_s": time.perf_counter() - wall, "cpu_s": time.process_time() - cpu}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--days", type=int, default=10)
+    given = parser.parse_args()
+    table = edci.read(given.data / "benchmark" / "lossy.csv")
+    model = edci.fit(table, start=f"{FIRST_DAY - pd.Timedelta(days=28):%F}", days=28)
+    print(f"The model has {len(model.batteries)} batteries.")
+    rows = []
+    for label, day, system, gap in systems(given.data, given.days):
+        priced = model.response(
+            table, start=f"{FIRST_DAY + pd.Timedelta(days=day):%F}", days=system.periods // 24
+        )
+        priced = priced.scaled(SHARE * system.load.mean().sum() / priced.profile().mean())
+        profile = priced.profile()
+        ways = {
+            "profile": edci.LinearResponse(profile),
+            "given prices": priced,
+            "free": replace(priced, price=None),
+        }
+        if not rows:
+            timed(system, priced, gap)  # pays for the imports
+        rows += [{"system": label, "load": way} | timed(system, each, gap) for way, each in ways.items()]
+    totals = pd.DataFrame(rows).groupby(["system", "load"], sort=False).sum()
+    ratios = totals / totals.groupby("system").transform("first")
+    print(totals.join(ratios.add_prefix("ratio_")).round(2).to_string())
+
+
+if __name__ == "__main__":
+    main()

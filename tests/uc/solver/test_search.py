@@ -1,0 +1,162 @@
+"""The search beside plain branch and bound, the published optima, and the clock."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from edci import Battery, LinearResponse
+from tests.uc.solver.cases import EXACT, fleet, problem_of, relaxation, triangle, unit
+from uc import load_system
+from uc.errors import SolveError
+from uc.solve import Penalties, ResponsiveLoad, SolverOptions, solve
+from uc.solver import decomposition
+from uc.solver.highs import Highs
+from uc.solver.search import Search
+from uc.system import Renewable, Storage, System, UnitState
+
+PENALTIES = Penalties(unserved=300, surplus=100, reserve=100, overload=200)
+
+
+def plain_optimum(problem):
+    """No folding, cuts or neighbourhoods, and line limits until none is violated."""
+    while True:
+        outcome = Highs(EXACT).mixed(problem.program, mip_rel_gap=0)
+        if not problem.separate(outcome.values):
+            return outcome.objective
+
+
+def varied_case(seed):
+    """A fleet with, by turns, wind and storage, a responsive load, and a congested network."""
+    system, loads = fleet(seed, kinds=3, periods=6), ()
+    if seed % 4 == 1:
+        store = Storage("store", "a", 8, 8, 20, 0.9, 0.9)
+        wind = {"wind": np.linspace(0, 40, 6)}
+        system = replace(system, renewables=[Renewable("wind", "a")], renewable_max=wind, storage=[store])
+    if seed % 4 == 2:
+        fixed = pd.Series(
+            5.0, pd.date_range("2022-07-01", periods=6, freq=f"{system.period_hours}h", tz="UTC")
+        )
+        price = fixed * [3, 1, 4, 1, 5, 9] if seed % 8 == 2 else None
+        loads = [ResponsiveLoad("site", LinearResponse(fixed, [Battery(9, 9, 9)], price), {"a": 1})]
+    if seed % 4 == 3:
+        load = system.load["a"]
+        units = [replace(each, bus="abc"[i // 2]) for i, each in enumerate(system.units)]
+        network = triangle([1], 0.12 * load.max(), 0.2 * load.max()).network
+        system = replace(system, units=units, load={"c": load}, network=network)
+    return system, {"loads": loads, "n_minus_1": seed % 8 == 7}
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_bound_and_objective_enclose_the_optimum(seed):
+    system, arguments = varied_case(seed)
+    optimum = plain_optimum(problem_of(system, PENALTIES, **arguments))
+    for gap in (0, 0.02):
+        schedule = solve(system, options=SolverOptions(gap=gap), penalties=PENALTIES, **arguments)
+        assert schedule.status == "optimal"
+        assert schedule.bound - 1e-3 <= optimum <= schedule.objective + 1e-3
+        assert schedule.objective - schedule.bound <= gap * schedule.objective + 1e-2
+
+
+def test_cuts_see_that_half_a_unit_is_not_to_be_had():
+    units = [unit(name, 10, no_load=1000) for name in "xyz"]
+    problem = problem_of(System("three", units, [150]))
+    search = Search(Highs(EXACT), problem, problem.roles())
+    solver = Highs(EXACT).linear(search.program)
+    search.tighten(solver, search.relax(solver))
+    assert Highs(EXACT).linear(problem.program).solve().objective == pytest.approx(1500 + 1500)
+    assert search.bound == pytest.approx(1500 + 2000)
+    assert search.on.shape == (1, 1)  # the three are one count
+
+
+def test_identical_units_whose_sum_can_ramp_faster_than_they_can():
+    """Summed, one twin at 30 MW and one just started reach 60 MW. In truth the second must start earlier."""
+    data = {"min_mw": 10, "no_load": 50, "ramp_up_mw_per_hour": 10, "startup_mw": 10}
+    twins = [unit(name, 10, 30, initial=UnitState(False, 5), **data) for name in "xy"]
+    system = System("twins", [*twins, unit("dear", 100)], [10, 20, 30, 40, 60])
+    problem = problem_of(system)
+    folded = Search(Highs(EXACT), problem, problem.roles())
+    folded.run(None)
+    schedule = solve(system, options=EXACT)
+    assert folded.bound == pytest.approx(160 * 10 + 7 * 50)
+    assert [schedule.objective, schedule.bound] == pytest.approx([160 * 10 + 8 * 50] * 2)
+
+
+def test_equal_options_give_equal_schedules_whatever_ran_before():
+    system = fleet(5)
+    first = solve(system, penalties=PENALTIES)
+    threaded = solve(system, penalties=PENALTIES, options=SolverOptions(threads=2, seed=3))
+    again = solve(system, penalties=PENALTIES)
+    assert threaded.objective == pytest.approx(first.objective, rel=0.001)
+    assert first.power.equals(again.power)
+    assert first.lmp.equals(again.lmp)
+
+
+def test_time_limit_without_a_schedule_says_so():
+    with pytest.raises(SolveError, match=r"No schedule .* Raise the time limit"):
+        solve(fleet(0), options=SolverOptions(time_limit=1e-6))
+
+
+def test_time_limit_returns_the_best_schedule_with_its_gap(monkeypatch):
+    offer = Search.offer
+
+    def last_offer(search, outcome):
+        monkeypatch.setattr(
+            Highs, "seconds_left", property(lambda highs: 0 if highs.options.time_limit else np.inf)
+        )
+        return offer(search, outcome)
+
+    system = fleet(5)
+    optimum = solve(system, options=EXACT, penalties=PENALTIES).objective
+    monkeypatch.setattr(Search, "offer", last_offer)
+    schedule = solve(system, options=SolverOptions(gap=0, time_limit=1000), penalties=PENALTIES)
+    assert schedule.status == "time_limit"
+    assert schedule.bound < optimum <= schedule.objective + 1e-6
+    assert schedule.gap == pytest.approx(1 - schedule.bound / schedule.objective)
+    assert schedule.lmp is not None
+
+
+@pytest.mark.parametrize("solver", ["appsi_highs", "glpk", "cbc"])
+def test_another_solver_finds_the_same_optimum(solver):
+    if solver != "appsi_highs" and not shutil.which({"glpk": "glpsol"}.get(solver, solver)):
+        pytest.skip(f"{solver} is not installed")
+    options = SolverOptions(gap=0, solver=solver, time_limit=60)
+    system, _ = varied_case(3)
+    schedule = solve(system, options=options, penalties=PENALTIES)
+    assert schedule.status == "optimal"
+    assert schedule.objective == pytest.approx(solve(system, options=EXACT, penalties=PENALTIES).objective)
+    assert_allclose(solve(triangle([150], 80), options=options).lmp, [[10, 30, 50]])
+    with pytest.raises(SolveError, match="exceeds load by up to 30 MW"):
+        solve(System("lumpy", [unit("g", 10, min_mw=80)], [50]), options=options)
+
+
+def test_a_schedule_that_breaks_a_rule_is_not_returned():
+    system = System("short", [unit("g", 10)], [95], reserve_mw=10)
+    with pytest.raises(SolveError, match=r"fails its check: .*reserve"):
+        solve(system, extend=lambda model: model.reserve_requirement.deactivate())
+
+
+@pytest.mark.parametrize(("day", "optimum"), [("2020-07-06", 3_729_194.92), ("2020-08-12", 5_061_770.07)])
+def test_published_optima(shared_data, day, optimum):
+    schedule = solve(load_system(shared_data / "systems" / "pglib_uc" / "rts_gmlc" / f"{day}.json"))
+    assert schedule.bound <= optimum + 0.01
+    assert optimum - 0.01 <= schedule.objective <= optimum / 0.999
+
+
+def test_prices_of_the_pjm_five_bus_case(shared_data):
+    schedule = solve(load_system(shared_data / "systems" / "pglib_opf" / "pglib_opf_case5_pjm.m"))
+    assert_allclose(schedule.lmp, [[16.98, 26.38, 30.00, 39.94, 10.00]], atol=0.005)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_head_start_of_large_systems_changes_no_result(seed, monkeypatch):
+    system, arguments = varied_case(seed)
+    expected = relaxation(problem_of(system, PENALTIES, **arguments))
+    optimum = solve(system, options=EXACT, penalties=PENALTIES, **arguments).objective
+    monkeypatch.setattr(decomposition, "LARGE", 0)
+    solver = decomposition.relaxation_solver(Highs(EXACT), problem_of(system, PENALTIES, **arguments))
+    assert solver.solve().objective == pytest.approx(expected)
+    assert solve(system, options=EXACT, penalties=PENALTIES, **arguments).objective == pytest.approx(optimum)
