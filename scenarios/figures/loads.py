@@ -38,12 +38,13 @@ def decomposition(
     truth = pd.DataFrame() if table is None else as_table(table).reindex(forecast.index)
     truth = truth.dropna(axis=1, how="all")
     names = [name for name in TRUTH if name in forecast]
+    names = [name for name in names if name == "total" or TRUTH[name] in truth or forecast[name].any()]
     figure, axes = canvas.panels(len(names) + ("price" in truth), 1.2, sharex=True)
     times = canvas.instants(forecast.index)
     if "price" in truth:
         axes[0].plot(times, truth["price"].to_numpy(), **_TRUE_LINE)
         axes[0].set_title("Price")
-        canvas.number_axis(axes[0].yaxis, "currency/MWh", ticks=4)
+        canvas.number_axis(axes[0].yaxis, "currency\nper MWh", ticks=4)
     for panel, name in zip(axes[-len(names) :], names, strict=True):
         _component(panel, times, forecast, name)
         if TRUTH[name] in truth:

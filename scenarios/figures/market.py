@@ -83,7 +83,7 @@ def prices(result: Comparison, *, start: DateLike | None = None, days: int | Non
         _steps(panel, ahead.index, planned, color=look.colour, linewidth=2.2)
         _steps(panel, ahead.index, final, color=palette.MUTED, linewidth=0.7)
         panel.set_title(canvas.plain(method))
-        canvas.number_axis(panel.yaxis, "currency/MWh", ticks=4)
+        canvas.number_axis(panel.yaxis, "currency\nper MWh", ticks=4)
         if limits:
             _cut_off(panel, np.concatenate([planned, final]), *limits)
     canvas.time_axis(axes[-1], ahead.index)

@@ -57,7 +57,7 @@ def _costs(result: Comparison, days: int) -> Section:
     money = dict.fromkeys(labels.COSTS, column_format(summary[list(labels.COSTS)]))
     blocks: list[Table | Picture] = [
         Table.of(summary, {"method": "Method", "total": "Total"} | labels.COSTS, _COSTS, formats=money),
-        Picture("costs", figures.costs(result), "Parts to the left of zero lower the total."),
+        Picture("costs", figures.costs(result), "Costs by cause. A part left of zero lowers the total."),
     ]
     if several:
         headings = {

@@ -13,10 +13,9 @@ from scenarios import figures
 from scenarios.backtesting import nrmse
 from scenarios.figures import labels
 from scenarios.figures.loads import TRUTH
+from scenarios.figures.selection import DAYS_SHOWN
 from scenarios.reports.page import Page, Picture, Section, Table
 from scenarios.reports.wording import NRMSE, amount, count, listed
-
-_DAYS_SHOWN = 10
 
 
 def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
@@ -85,7 +84,7 @@ def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
     if table is None:
         return Section("Decomposition", [])
     training = model.training
-    days = min(training.days, _DAYS_SHOWN)
+    days = min(training.days, DAYS_SHOWN)
     start = _best_recorded(model, table, days)
     intervals = model.uncertainty is not None
     forecast = model.predict(table, start=start, days=days, intervals=intervals)
@@ -101,9 +100,7 @@ def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
         truth = table.loc[forecast.index]
         scores = [(labels.COMPONENTS[name], nrmse(forecast[name], truth[TRUTH[name]])) for name in known]
         rows = pd.DataFrame(scores, columns=["name", "nrmse"])
-        caption = (
-            f"Each component against the known truth on the days shown, which the fit did not see. {NRMSE}"
-        )
+        caption = f"Each component on the days shown, against a truth that the fit was not given. {NRMSE}"
         blocks.append(
             Table.of(rows, {"name": "Component", "nrmse": "NRMSE (%)"}, caption, formats={"nrmse": ".2f"})
         )
@@ -118,7 +115,8 @@ def _best_recorded(model: edci.Model, table: pd.DataFrame, days: int) -> dt.date
 
 
 def _convergence(model: edci.Model, table: pd.DataFrame | None) -> Section:
-    if len(model.iterations) < 2:
+    """Only of the paper's method: each pass of the global one is exact, under weights of its own."""
+    if model.method != "newton" or len(model.iterations) < 2:
         return Section("Convergence", [])
     caption = f"The error after each pass of the fit. Iteration 0 is the start. {NRMSE}"
     return Section("Convergence", [Picture("convergence", figures.convergence(model, table), caption)])

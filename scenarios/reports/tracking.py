@@ -55,7 +55,7 @@ def _beyond_noise(key: str, fits: pd.DataFrame) -> list[str]:
     if len(fits) < 2 or pd.isna([low, high]).any():
         return []
     meaning = (
-        "do not overlap, so the load's response changed"
+        "do not overlap, which points to a real change"
         if low.max() > high.min()
         else "overlap, so it may be noise"
     )
