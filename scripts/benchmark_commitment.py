@@ -98,9 +98,7 @@ def report(runs: pd.DataFrame) -> None:
         for clock in ("wall_s", "cpu_s"):
             pairs = runs.pivot(index=["case", "seed"], columns="engine", values=clock).dropna()
             ratio = geometric_mean(pairs.egret / pairs.edci)
-            print(
-                f"Egret / edci, {clock}: {ratio:.2f} over {len(pairs)} pairs; a capped run counts as it stands"
-            )
+            print(f"Egret / edci, {clock}: {ratio:.2f} over {len(pairs)} pairs, capped runs included")
     ours = runs[runs.engine == "edci"]
     cheapest = pd.concat([runs.groupby("case").objective.min(), pd.Series(REFERENCES)]).groupby(level=0).min()
     if len(wrong := ours[ours.bound > ours.case.map(cheapest) + 0.01]):

@@ -16,7 +16,7 @@ from uc.system.validation import listing
 # Break the mildest rule that will do: reserve before a line, and a line before the balance.
 _WEIGHTS = Penalties(reserve=1.0, overload=2.0, unserved=10.0, surplus=10.0)
 _TOLERANCE_MW = 1e-6
-_SOFTEN = "Change the system, or pass penalties=Penalties() to price such violations instead."
+_SOFTEN = "Change the system, or allow such violations at a price (--soft, or penalties=Penalties())."
 
 
 def diagnose(problem: Problem, highs: Highs) -> str:

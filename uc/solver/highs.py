@@ -1,8 +1,11 @@
 """HiGHS, through highspy, on the arrays of a programme."""
 
 import math
+import signal
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,11 +69,7 @@ class Highs:
             solution = highspy.HighsSolution()
             solution.col_value = start
             highs.setSolution(solution)
-        if stop:
-            highs.cbMipInterrupt += lambda event: event.interrupt(
-                bool(stop(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound))
-            )
-        status, info = self.run(highs), highs.getInfo()
+        status, info = self.run(highs, stop), highs.getInfo()
         if status in _INFEASIBLE:
             return Outcome(bound=math.inf)
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
@@ -79,12 +78,13 @@ class Highs:
             np.array(highs.getSolution().col_value), info.objective_function_value, info.mip_dual_bound
         )
 
-    def run(self, highs: Any) -> Any:
+    def run(self, highs: Any, stop: Callable[[float, float], bool] | None = None) -> Any:
         # The limit counts all runs of one object, and the pool of threads is shared by all objects.
         highs.setOptionValue("time_limit", highs.getRunTime() + self.seconds_left)
-        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
-            highspy.Highs.resetGlobalScheduler(True)
-            highs.run()
+        with _interruptible(highs, stop):
+            if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+                highspy.Highs.resetGlobalScheduler(True)
+                highs.run()
         status = highs.getModelStatus()
         if status not in (_Status.kOptimal, *_INFEASIBLE, *_STOPPED):
             raise SolveError(
@@ -105,7 +105,8 @@ class Highs:
                 raise SolveError(f"HiGHS {highs.version()} refuses {name} = {value!r}. Upgrade highspy.")
         rows, matrix = program.rows, program.rows.matrix
         status = highs.passModel(
-            len(program.cost), len(rows), matrix.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize,
+            len(program.cost), len(rows), matrix.nnz,
+            highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize,
             program.offset, program.cost, program.lower, program.upper, rows.lower, rows.upper,
             matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
             program.integer.astype(np.int32),
@@ -113,6 +114,36 @@ class Highs:
         if status == highspy.HighsStatus.kError:
             raise SolveError("HiGHS refuses the model. Look for extreme numbers in the system.")
         return highs
+
+
+@contextmanager
+def _interruptible(highs: Any, stop: Callable[[float, float], bool] | None) -> Iterator[None]:
+    """End a run on `stop` or on Ctrl-C. HiGHS swallows what a callback raises, so the signal waits."""
+    signals: list[tuple] = []
+
+    def poll_simplex(event: Any) -> None:
+        event.interrupt(bool(signals))
+
+    def poll_search(event: Any) -> None:
+        state = event.data_out
+        event.interrupt(bool(signals or (stop and stop(state.mip_primal_bound, state.mip_dual_bound))))
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    handler = signal.getsignal(signal.SIGINT) if in_main_thread else None
+    if callable(handler):
+        signal.signal(signal.SIGINT, lambda *arguments: signals.append(arguments))
+    highs.cbSimplexInterrupt.subscribe(poll_simplex)
+    highs.cbMipInterrupt.subscribe(poll_search)
+    try:
+        yield
+    finally:
+        highs.cbSimplexInterrupt.unsubscribe(poll_simplex)
+        highs.cbMipInterrupt.unsubscribe(poll_search)
+        if callable(handler):
+            signal.signal(signal.SIGINT, handler)
+            if signals:
+                handler(*signals[0])
+                raise KeyboardInterrupt  # the run was cut short, even if the handler lets the program go on
 
 
 class LinearSolver:

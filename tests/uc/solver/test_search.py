@@ -1,6 +1,7 @@
 """The search beside plain branch and bound, the published optima, and the clock."""
 
 import shutil
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -160,3 +161,17 @@ def test_the_head_start_of_large_systems_changes_no_result(seed, monkeypatch):
     solver = decomposition.relaxation_solver(Highs(EXACT), problem_of(system, PENALTIES, **arguments))
     assert solver.solve().objective == pytest.approx(expected)
     assert solve(system, options=EXACT, penalties=PENALTIES, **arguments).objective == pytest.approx(optimum)
+
+
+def test_ctrl_c_inside_the_solver_is_not_swallowed():
+    def press(objective, bound):
+        signal.raise_signal(signal.SIGINT)
+        return False
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Highs(EXACT).mixed(problem_of(fleet(5), PENALTIES).program, stop=press)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
