@@ -1,5 +1,6 @@
 """Running cases on a Dask cluster. Inputs and results travel through the scheduler, so no disk is shared."""
 
+import asyncio
 import gc
 import logging
 from collections.abc import Iterator, Sequence
@@ -19,8 +20,18 @@ CONNECT_SECONDS = 10
 @contextmanager
 def cluster_workers(address: str) -> Iterator[Runner]:
     """The workers of a scheduler, which gives a lost worker's cases to the others."""
-    with _connect(address) as client:
-        yield partial(_submit, client, address)
+    client_log = logging.getLogger("distributed.client")
+    client_log.addFilter(_is_not_a_cancellation)
+    try:
+        with _connect(address) as client:
+            yield partial(_submit, client, address)
+    finally:
+        client_log.removeFilter(_is_not_a_cancellation)
+
+
+def _is_not_a_cancellation(record: logging.LogRecord) -> bool:
+    """A client that is closed while it reconnects logs tracebacks which say nothing to a user."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _submit(client: Any, address: str, cases: Sequence[Case]) -> Iterator[tuple[Case, Outcome]]:

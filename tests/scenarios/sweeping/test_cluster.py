@@ -8,7 +8,7 @@ import pytest
 
 from edci import InputError
 from scenarios.sweeping import cluster, sweep
-from tests.scenarios.sweeping.helpers import assert_same_results, wait_until
+from tests.scenarios.sweeping.helpers import assert_same_results, wait_until, write_system
 
 distributed = pytest.importorskip("distributed")
 
@@ -39,20 +39,16 @@ def scheduler(dask_command, tmp_path):
     return json.loads(contact.read_text())["address"], process
 
 
-def start_workers(dask_command, address, count, folder):
-    options = ["--no-nanny", "--nthreads", "1", "--local-directory", folder]
-    return [dask_command("worker", address, *options) for _ in range(count)]
-
-
-def test_workers_need_no_files_and_one_may_be_lost(dask_command, scheduler, study, serial, tmp_path):
-    address, _ = scheduler
-    workers = start_workers(dask_command, address, 2, tmp_path / "scratch")
+def test_losing_a_worker_and_then_the_scheduler(dask_command, scheduler, study, serial, tmp_path):
+    address, process = scheduler
+    options = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path / "scratch"]
+    workers = [dask_command("worker", address, *options) for _ in range(2)]
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
 
         def interfere(done, total, label):
             if done == 0:
-                (study.parent / "system.json").unlink()
+                (study.parent / "system.json").unlink()  # Workers must not need the files.
             if done == 1:
                 assert all(client.processing().values()), "both workers should have cases to lose"
                 workers[0].kill()
@@ -61,18 +57,13 @@ def test_workers_need_no_files_and_one_may_be_lost(dask_command, scheduler, stud
         assert len(client.nthreads()) == 1
     assert_same_results(result, serial)
 
-
-def test_a_lost_scheduler_stops_the_sweep_and_keeps_its_cases(dask_command, scheduler, study, tmp_path):
-    address, process = scheduler
-    start_workers(dask_command, address, 1, tmp_path / "scratch")
+    write_system(study.parent / "system.json")
+    cache = tmp_path / "cases"
     with pytest.raises(InputError, match="went away"):
-        sweep(
-            study,
-            scheduler=address,
-            cache=tmp_path / "cases",
-            progress=lambda done, *_: done and process.kill(),
-        )
-    assert any((tmp_path / "cases").iterdir())
+        sweep(study, scheduler=address, cache=cache, progress=lambda done, *_: done and process.kill())
+    resumed = sweep(study, workers=1, cache=cache)
+    assert set(resumed.cases["status"]) == {"reused", "run"}
+    assert_same_results(resumed, serial)
 
 
 def test_an_absent_scheduler_is_named(study, monkeypatch):
