@@ -60,6 +60,18 @@ def span_seconds(folder: Path) -> float:
     return max(ends.values()) - min(starts)
 
 
+def machine_speed_up() -> float:
+    """What two processes gain on a plain loop. It is below 2 where the cores are busy or share hardware."""
+    seconds = []
+    for count in (1, 2):
+        began = time.perf_counter()
+        loop = [sys.executable, "-c", "sum(number * number for number in range(30_000_000))"]
+        for process in [subprocess.Popen(loop) for _ in range(count)]:
+            process.wait()
+        seconds.append(time.perf_counter() - began)
+    return 2 * seconds[0] / seconds[1]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", type=int, default=32, help="cases of one market day each")
@@ -78,6 +90,7 @@ def main() -> None:
     time_growth = long.case_seconds / short.case_seconds
     memory_growth = long.largest_process_mb / short.largest_process_mb
     print(f"In cases, two workers are {one.case_seconds / two.case_seconds:.2f} times as fast.")
+    print(f"On a plain loop, two processes are {machine_speed_up():.2f} times as fast.")
     targets = {
         f"two workers make the command {speed_up:.2f} times as fast (at least {LEAST_SPEED_UP})": speed_up
         >= LEAST_SPEED_UP,
