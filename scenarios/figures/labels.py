@@ -37,6 +37,7 @@ INDICATORS = {
 _SETTINGS = {
     "storage_mw": ("Storage power", "MW"),
     "storage_hours": ("Storage duration", "h"),
+    "efficiency": ("Storage efficiency", "one way"),
     "pv_mw": ("PV capacity", "MW"),
     "thermostatic_mw": ("Thermostatic load", "MW"),
     "periodic_mw": ("Periodic load", "MW"),

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from scenarios.comparison import Comparison
 
 _MOST_BARS = 75
+_MOST_DAYS = 100
 _MOST_SETTINGS = 8
 
 
@@ -33,13 +34,16 @@ def error_cost(result: Comparison, *, by: Literal["day", "hour", "component"] = 
     if by == "component":
         return _by_component(rows)
     table = by_method(rows, "excess", "date" if by == "day" else "hour").round(6)
+    weekly = by == "day" and len(table) > _MOST_DAYS
+    if weekly:
+        table = table.set_axis(pd.DatetimeIndex(table.index)).resample("7D").mean()
     places = canvas.instants(table.index) if by == "day" else table.index.to_numpy()
     figure, (axes,) = canvas.panels(1, 2.4)
     canvas.legend(figure, _bars_or_lines(axes, places, table, palette.method_looks(result.methods)))
     canvas.zero_line(axes)
     canvas.number_axis(axes.yaxis, "Cost (currency)")
     if by == "day":
-        axes.set_title("Cost above perfect, by day")
+        axes.set_title(f"Cost above perfect, {'mean day of each week' if weekly else 'by day'}")
         canvas.date_axis(axes, table.index)
     else:
         axes.set_title("Cost above perfect, by hour, over all days")
@@ -54,7 +58,7 @@ def _bars_or_lines(
     width = 0.8 / table.shape[1]
     for number, (method, column) in enumerate(table.items()):
         colour = looks[method].colour
-        if table.size <= _MOST_BARS:
+        if table.size <= _MOST_BARS and (np.diff(places) == 1).all():
             axes.bar(places - 0.4 + (number + 0.5) * width, column.to_numpy(), width, color=colour)
             entries[method] = Patch(color=colour)
         else:

@@ -84,8 +84,10 @@ def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
     if table is None:
         return Section("Decomposition", [])
     training = model.training
-    days = min(training.days, DAYS_SHOWN)
-    start = _best_recorded(model, table, days)
+    shown = _days_without_gaps(model, table)
+    if not shown:
+        return Section("Decomposition", ["It cannot be drawn: every day has a gap in its price or weather."])
+    start, days = shown[0], len(shown)
     intervals = model.uncertainty is not None
     forecast = model.predict(table, start=start, days=days, intervals=intervals)
     caption = "The fitted components. All are consumption, so PV is negative, and they add up to the total."
@@ -107,11 +109,12 @@ def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
     return Section("Decomposition", blocks)
 
 
-def _best_recorded(model: edci.Model, table: pd.DataFrame, days: int) -> dt.date:
-    """The start of the last run of training days with the fewest gaps."""
+def _days_without_gaps(model: edci.Model, table: pd.DataFrame) -> list[dt.date]:
+    """The longest run, up to a week, of training days that can be predicted; of equals, the latest."""
     rows = select_days(table, model.training.start, model.training.days)
-    gaps = rows.filter(["load", *model.components.drivers]).isna().sum(axis=1).groupby(rows.index.date).sum()
-    return gaps.rolling(days).sum()[::-1].idxmin() - dt.timedelta(days=days - 1)
+    whole = rows.reindex(columns=model.components.drivers).notna().all(axis=1).groupby(rows.index.date).all()
+    runs = [list(run.index[run])[-DAYS_SHOWN:] for _, run in whole.groupby((~whole).cumsum())]
+    return max(reversed(runs), key=len)
 
 
 def _convergence(model: edci.Model, table: pd.DataFrame | None) -> Section:

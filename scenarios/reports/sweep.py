@@ -120,7 +120,7 @@ def _along(result: Sweep, key: str, method: str) -> Section:
     means, headings = _means(result, key, method).reset_index(), {name: _MEASURES[name] for name in shown}
     table = Table.of(means, {key: key} | headings, f"The market with {method}.", formats={key: ".10g"})
     picture = Picture(_stem(key), figures.sweep_curves(result, along=key), caption)
-    return Section(labels.setting(key), [picture, table] if len(means) else [picture])
+    return Section(f"Along {key}", [picture, table] if len(means) else [picture])
 
 
 def _crossed(result: Sweep, axes: list[str], method: str) -> Section:

@@ -1,8 +1,10 @@
 import pytest
 
-from edci import InputError
+import edci
+import scenarios
 from scenarios.reports import write_report
 from scenarios.reports.comparison import comparison_page
+from scenarios.reports.model import model_page
 from scenarios.reports.page import MOST_ROWS, Table
 from scenarios.reports.sweep import sweep_page
 from tests.scenarios.reports import made_up
@@ -29,7 +31,7 @@ def test_an_earlier_reports_figures_go_and_the_users_stay(tmp_path):
 
 def test_what_is_no_result_is_refused_and_nothing_is_written(tmp_path):
     for result in ("costs.csv", made_up.tracked([1]).drop(columns="start")):
-        with pytest.raises(InputError, match=r"edci\.track"):
+        with pytest.raises(edci.InputError, match=r"edci\.track"):
             write_report(result, tmp_path)
     assert not list(tmp_path.iterdir())
 
@@ -59,7 +61,7 @@ def test_a_year_makes_no_longer_a_page_than_a_month():
 
     (month_pictures, month_rows, _), (pictures, rows, lines) = size(31), size(365)
     assert (pictures, rows) == (month_pictures, month_rows)
-    assert max(len(line.get_xdata()) for line in lines) == 365
+    assert max(len(line.get_xdata()) for line in lines) == 7 * 24 + 1
 
 
 def test_hundreds_of_cases_are_cut_short_and_say_so():
@@ -70,3 +72,13 @@ def test_hundreds_of_cases_are_cut_short_and_say_so():
     assert (len(cases.rows), cases.left_out) == (MOST_ROWS, 600 - MOST_ROWS)
     assert len(page.assumptions) == MOST_ROWS + 1
     assert len(page.pictures[-1].figure.axes[0].lines) == 8
+
+
+def test_a_models_page_steers_round_gaps_and_shows_no_zero_for_what_it_could_not_see():
+    table = scenarios.simulate(days=12, pv_mw=0)[["load", "price", "temperature"]].copy()
+    table.loc[["2022-07-03 12:00", "2022-07-09 12:00"], "price"] = float("nan")
+    page = model_page(edci.fit(table, intervals=False), table)
+    (picture,) = page.pictures
+    assert "5 of the 12 training days" in picture.caption
+    assert "PV" not in [axes.get_title("left") for axes in picture.figure.axes]
+    assert tables(page)[0].rows[2] == ["PV at 1000 W/m² (MW)", "\N{EN DASH}"]
