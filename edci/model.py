@@ -43,8 +43,8 @@ class Training:
     unreduced_rmse_mw: float | None = None  # before the batteries were reduced to a given number
 
     def __post_init__(self) -> None:
-        if not self.peak_mw > 0:
-            raise InputError(f"peak_mw must be above zero, not {self.peak_mw}.")
+        if not (self.peak_mw > 0 and self.rmse_mw >= 0):
+            raise InputError("peak_mw must be above zero, and rmse_mw zero or more.")
 
 
 @dataclass(frozen=True)

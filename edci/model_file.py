@@ -39,7 +39,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         )
     document.pop("summary", None)  # for readers of the file; a model computes its own
     try:
-        return TypeAdapter(Model).validate_json(json.dumps(document), strict=True)
+        return TypeAdapter(Model).validate_json(json.dumps(document), strict=True, extra="forbid")
     except ValidationError as error:
         problem = error.errors()[0]
         place = ".".join(map(str, problem["loc"]))

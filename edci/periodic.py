@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,8 @@ class Periodic:
             raise InputError(f"{min(unknown)!r} is not a day type. Use {', '.join(DAY_TYPES)}.")
         if not all((self.daily, *self.day_types.values(), *self.drift.values())):
             raise InputError("A periodic profile needs at least one value.")
+        if self.country is not None:
+            public_holidays(self.country, range(0))
 
     def load(self, index: pd.DatetimeIndex) -> np.ndarray:
         """The periodic load in MW."""
@@ -86,6 +89,7 @@ def day_types(index: pd.DatetimeIndex, country: str | None) -> np.ndarray:
     return types
 
 
+@lru_cache(maxsize=64)
 def public_holidays(country: str, years: range) -> np.ndarray:
     """The holidays of a country, such as US, or of a region, such as AU-NSW."""
     import holidays

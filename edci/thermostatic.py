@@ -32,8 +32,8 @@ class ThermalTerm:
     peak_hour: float | None = None
 
     def __post_init__(self) -> None:
-        if not (self.mw >= 0 and self.span_k > 0 and self.lag_hours >= 0):
-            raise InputError("A thermostatic term needs mw >= 0, span_k > 0 and lag_hours >= 0.")
+        if not (self.mw >= 0 and self.span_k > 0 and 0 <= self.lag_hours <= 1000):
+            raise InputError("A thermostatic term needs mw >= 0, span_k > 0 and lag_hours from 0 to 1000.")
 
 
 def thermal_loads(terms: Sequence[ThermalTerm], temperature: pd.Series) -> np.ndarray:

@@ -38,7 +38,9 @@ class Uncertainty:
     def bands(self, forecast: pd.DataFrame, table: pd.DataFrame, first: int) -> pd.DataFrame:
         """The low and high end for each column of a forecast of the table's rows from `first` on."""
         loads = evaluate(self.draws, table, first)
-        half = pd.DataFrame(self.margin * loads.std(axis=0, ddof=1), forecast.index, COMPONENTS)
+        apart = loads - forecast[list(COMPONENTS)].to_numpy()
+        apart[..., -1] -= apart[..., -1].mean(axis=0)  # the draws keep no drift
+        half = pd.DataFrame(self.margin * np.sqrt(np.square(apart).mean(axis=0)), forecast.index, COMPONENTS)
         # The held-out error already has the usual doubt about the parameters in it, and the noise,
         # which belongs to the periodic load. Unusual prices or weather add to it.
         error = Periodic(self.error_mw).load(forecast.index)

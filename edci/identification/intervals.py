@@ -1,8 +1,10 @@
 """The uncertainty of a global fit, by solving it again with perturbed data and with days held out."""
 
+import math
+
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from edci.components import CAPACITIES, Components, evaluate
 from edci.identification.convex import GlobalFit
@@ -11,35 +13,49 @@ from edci.identification.regression import Solver
 from edci.identification.richness import sparsity
 from edci.identification.sample import rms
 from edci.model import Model
-from edci.periodic import Periodic
+from edci.periodic import Periodic, knot_weights
 from edci.uncertainty import COVERAGE, Uncertainty
 
-DRAWS, KEPT_DRAWS = 100, 30
+DRAWS, KEPT_DRAWS = 60, 30
+_RECENT_DAYS = 56
+_LIFT = 2
 _MOST_FOLDS = 10
 _LONGEST_BLOCK_DAYS = 3
 
 
 def estimate_uncertainty(fit: GlobalFit, model: Model) -> Uncertainty:
     """Intervals about the model's values. A component that was left out of the fit has none."""
-    sample, components, training = fit.design.sample, model.components, model.training
+    sample, training = fit.design.sample, model.training
     draws = [fit.design.components(coefficients) for coefficients in _draws(fit)]
-    # The noise is itself estimated, from errors that stay alike for some hours.
-    margin = float(stdtrit(2 * (sample.day[-1] + 1), (1 + COVERAGE) / 2))
-    sizes = pd.DataFrame([draw.capacities(training.coldest_c, training.hottest_c) for draw in draws])
-    centre = components.capacities(training.coldest_c, training.hottest_c)
-    capacities = {}
-    for name, driver in CAPACITIES.items():
-        if sample.has(driver):
-            half = margin * rms(sizes[name].to_numpy() - centre[name])
-            capacities[name] = (max(centre[name] - half, 0.0), centre[name] + half)
+    # Student's t, since the noise is itself estimated, and errors within a day are much alike.
+    margin = float(stdtrit(sample.day[-1], (1 + COVERAGE) / 2))
 
-    kept = tuple(_lean(draw, components, sample.index[-1]) for draw in draws[:KEPT_DRAWS])
-    recent = max(sample.first, len(sample.drivers) - 56 * sample.slots_per_day)
-    doubt = evaluate(kept, sample.drivers, recent).sum(axis=2).std(axis=0, ddof=1)
-    usual = margin * rms(doubt[np.isfinite(doubt)]) if np.isfinite(doubt).any() else 0.0
+    kept = tuple(_lean(draw, model.components, sample.dates[-1]) for draw in draws[:KEPT_DRAWS])
+    recent = max(int(sample.used[-1]) - _RECENT_DAYS * sample.slots_per_day, 0)
+    totals = evaluate(kept, sample.drivers, sample.first + recent).sum(axis=2)
+    usual = margin * rms(totals[:, sample.used[sample.used >= recent] - recent].std(axis=0, ddof=1))
+
     reduction = max(training.rmse_mw**2 - (training.unreduced_rmse_mw or training.rmse_mw) ** 2, 0)
-    error = np.sqrt(_held_out_error(fit) ** 2 + margin**2 * reduction)
-    return Uncertainty(capacities, tuple(error.tolist()), usual, margin, kept)
+    error = margin * np.sqrt((_held_out_error(fit) / ndtri((1 + COVERAGE) / 2)) ** 2 + reduction)
+    return Uncertainty(_capacity_intervals(model, draws, margin), tuple(error.tolist()), usual, margin, kept)
+
+
+def _capacity_intervals(
+    model: Model, draws: list[Components], margin: float
+) -> dict[str, tuple[float, float]]:
+    training, summary = model.training, model.summary
+    sizes = pd.DataFrame([draw.capacities(training.coldest_c, training.hottest_c) for draw in draws])
+    intervals = {}
+    for name, driver in CAPACITIES.items():
+        if driver in training.drivers:
+            estimate = summary[name]
+            offset, spread = float(sizes[name].mean()) - estimate, float(sizes[name].std())
+            below = above = margin * math.hypot(offset, spread)
+            if driver == "price" and estimate and offset > 0 and training.unreduced_rmse_mw is None:
+                # Noise lifts a sum of non-negative weights. It lifted the estimate as it does the draws.
+                below, above = margin * spread + _LIFT * offset, margin * spread
+            intervals[name] = (max(estimate - below, 0.0), estimate + above)
+    return intervals
 
 
 def _draws(fit: GlobalFit) -> list[np.ndarray]:
@@ -52,17 +68,10 @@ def _draws(fit: GlobalFit) -> list[np.ndarray]:
     nudges = np.zeros((DRAWS, len(variance)))
     for rows in np.array_split(np.arange(len(design.system)), len(design.system) // 2000 + 1):
         nudges += random.normal(size=(DRAWS, len(rows))) @ fit.noise.whiten(design.system, rows)[:, :-1]
-    used = variance > 0
-    nudges[:, used] += (
-        random.normal(size=(DRAWS, used.sum()))
-        / np.sqrt(variance[used])
-        * (~design.non_negative[used] | bool(NN))
-    )
+    free = (variance > 0) & ~design.non_negative
+    nudges[:, free] += random.normal(size=(DRAWS, free.sum())) / np.sqrt(variance[free])
     solver = Solver(solution.equations, variance, sparsity(design, variance))
     return [solver.coefficients(solution.equations.moment + nudge, solution.coefficients) for nudge in nudges]
-
-
-NN = 0
 
 
 def _held_out_error(fit: GlobalFit) -> np.ndarray:
@@ -81,17 +90,17 @@ def _held_out_error(fit: GlobalFit) -> np.ndarray:
     return spread * np.quantile(errors / spread[sample.slot], COVERAGE) * design.scale
 
 
-def _lean(draw: Components, estimate: Components, end: pd.Timestamp) -> Components:
+def _lean(draw: Components, estimate: Components, end: np.datetime64) -> Components:
     """A draw as it stands at the end of training, in few digits, so that model files stay small."""
 
     def short(values: object) -> tuple[float, ...]:
         return tuple(float(f"{value:.5g}") for value in np.asarray(values))
 
     periodic = draw.periodic
-    daily = np.add(
-        periodic.daily,
-        periodic.drift.get(end.date(), periodic.drift[max(periodic.drift)] if periodic.drift else 0),
-    )
+    daily = np.array(periodic.daily)
+    if periodic.drift:
+        knots = np.array(list(periodic.drift), dtype="datetime64[D]")
+        daily += knot_weights(np.array([end]), knots)[0] @ list(periodic.drift.values())
     types = {name: short(profile) for name, profile in periodic.day_types.items()}
     return Components(
         batteries=draw.batteries if estimate.batteries else (),

@@ -13,6 +13,7 @@ from edci.storage import Battery
 _PROBES = [Battery(1, 2, 2), Battery(1, 1, 1, 0.9), Battery(1, 4, 0, 0.95)]
 _SAME_SKY, _STEADY_SKY = 0.01, 0.07  # day-to-day variation of irradiance, as a share of its size
 _SAME_TEMPERATURE_K = 0.05
+_MILD_C = 10, 25
 
 
 def separable(sample: Sample) -> Sample:
@@ -61,9 +62,15 @@ def _check_sky(sample: Sample) -> tuple[bool, str]:
 
 
 def _check_temperature(sample: Sample) -> tuple[bool, str]:
-    if rms(sample.variation(sample.values("temperature"))) <= _SAME_TEMPERATURE_K:
+    temperature = sample.values("temperature")
+    if rms(sample.variation(temperature)) <= _SAME_TEMPERATURE_K:
         return False, (
             "Thermostatic load cannot be told from the periodic load, because the temperature is the same "
             "every day. Any thermostatic load is counted as periodic load."
+        )
+    if not ((temperature > _MILD_C[0]) & (temperature < _MILD_C[1])).any():
+        return True, (
+            "The constant part of thermostatic load cannot be told from the periodic load, because the "
+            "training days have no mild weather. The split assumes a usual set-point; the total is unaffected."
         )
     return True, ""

@@ -1,0 +1,90 @@
+"""The speed and memory of identification, as ratios of CPU time within one run. It needs no data.
+
+python scripts/benchmark_fitting.py
+"""
+
+import logging
+import resource
+import sys
+import time
+from collections.abc import Callable
+
+import highspy
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+import edci
+from edci.shapes import as_battery, whole_shapes
+from edci.storage import Battery, PriceRuns, responses
+from scenarios.methods import fit_method
+from scenarios.simulation import simulate
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def by_highs(batteries: list[Battery], price: pd.Series) -> np.ndarray:
+    """Hourly responses from one LP for each battery, whose costs alone change, so each solve starts warm."""
+    days, unit = price.to_numpy().reshape(-1, 24), sparse.eye(24)
+    columns, result = np.arange(48, dtype=np.int32), np.empty((len(price), len(batteries)))
+    for number, battery in enumerate(batteries):
+        solver = highspy.Highs()
+        solver.silent()
+        solver.setOptionValue("presolve", "off")
+        lower = np.r_[np.zeros(48), np.full(23, -battery.room_below_mwh), 0]
+        solver.addVars(72, lower, np.r_[np.ones(48), np.full(23, battery.room_above_mwh), 0])
+        balance = [unit * battery.efficiency, -unit / battery.efficiency, sparse.eye(24, k=-1) - unit]
+        rows = sparse.hstack(balance).tocsr()
+        solver.addRows(24, np.zeros(24), np.zeros(24), rows.nnz, rows.indptr, rows.indices, rows.data)
+        for day, values in enumerate(days):
+            solver.changeColsCost(48, columns, np.r_[values, -values])
+            solver.run()
+            power = np.array(solver.getSolution().col_value)
+            result[24 * day : 24 * day + 24, number] = power[:24] - power[24:48]
+    return result
+
+
+def compare_responses(price: pd.Series) -> None:
+    batteries = [as_battery(shape, 1.0, loss) for loss in (1.0, 0.97, 0.94, 0.9) for shape in whole_shapes(7)]
+    bills = price.to_numpy() @ responses(batteries, PriceRuns.of(price))
+    np.testing.assert_allclose(bills, price.to_numpy() @ by_highs(batteries, price), rtol=1e-7)
+    direct = cpu_seconds(lambda: responses(batteries, PriceRuns.of(price)))
+    highs = cpu_seconds(lambda: by_highs(batteries, price))
+    print(f"{len(batteries)} batteries on {len(price) // 24} days: direct {direct:.3f} s, ", end="")
+    print(f"warm HiGHS {highs:.3f} s, {highs / direct:.0f} times as fast")
+
+
+def main() -> None:
+    logging.disable(logging.WARNING)
+    table = simulate(start="2021-07-01", days=730, efficiency=0.95)
+
+    def fit(days: int, start: str | None = None, intervals: bool = False) -> Callable[[], object]:
+        return lambda: edci.fit(table, start=start, days=days, intervals=intervals)
+
+    year = cpu_seconds(fit(365, intervals=True), 1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(f"365 days with intervals: {year:.1f} s, {peak:.0f} MB for the whole process")
+
+    compare_responses(table["price"][: 28 * 24].clip(lower=1))
+
+    starts = [f"2021-{month:02}-10" for month in range(7, 13)]
+    ours = np.mean([cpu_seconds(fit(6, start)) for start in starts])
+    svm = np.mean([cpu_seconds(lambda s=s: fit_method("svm", table, start=s, days=6)) for s in starts])
+    print(f"6 days: fit {ours:.2f} s, tuning the SVM {svm:.2f} s, ratio {ours / svm:.2f}")
+
+    for days in (6, 28, 73):
+        short, long = cpu_seconds(fit(days)), cpu_seconds(fit(10 * days), 1)
+        print(f"{days} days {short:.2f} s, {10 * days} days {long:.2f} s, ratio {long / short:.1f}")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

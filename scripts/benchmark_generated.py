@@ -1,0 +1,114 @@
+"""Accuracy and the coverage of intervals on many generated loads.
+
+    python scripts/benchmark_generated.py [DATA] [--loads N] [--seed N]
+
+Each load takes the prices and weather of a random month in New England, New South Wales, the Netherlands
+or a generated year, and has random sizes and one of four kinds of fleet.
+"""
+
+import argparse
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import cycle, product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import edci
+from edci.components import COMPONENTS
+from edci.days import select_days, whole_days
+from edci.storage import fleet_response
+from scenarios.simulation import Simulation, fleet, generate_environment, simulate
+
+MARKETS = ("nema_2022", "nsw_2021", "substation_307_2020")
+FLEETS = ("lossless", "lossy", "lossy, with wear", "one battery")
+MOST_TRAIN_DAYS, TEST_DAYS = 28, 3
+
+
+def loads(data: Path, count: int, seed: int) -> Iterator[tuple[dict, pd.DataFrame]]:
+    """Each load's description with its true capacities, and its table."""
+    places = {name: edci.read(data / "markets" / f"{name}.csv") for name in MARKETS}
+    places["generated"] = generate_environment("2021-01-01", 365, seed=seed)
+    random, days = np.random.default_rng(seed), MOST_TRAIN_DAYS + TEST_DAYS
+    for number, (place, kind) in zip(range(count), cycle(product(places, FLEETS)), strict=False):
+        first, last = whole_days(places[place].index)
+        start = first + pd.Timedelta(days=random.integers((last - first).days - days))
+        settings = Simulation(
+            storage_mw=random.uniform(120, 280),
+            storage_hours=random.uniform(2, 5),
+            devices=1 if kind == "one battery" else 50,
+            efficiency=1.0 if kind == "lossless" else random.uniform(0.9, 0.98),
+            pv_mw=random.uniform(100, 350),
+            thermostatic_mw=random.uniform(300, 800),
+            seed=1000 * seed + number,
+        )
+        table = simulate(select_days(places[place], start, days), **settings.model_dump())
+        devices = fleet(settings)
+        if kind == "lossy, with wear":
+            devices = tuple(replace(device, wear_cost=random.uniform(0, 10)) for device in devices)
+            table = with_storage(table, fleet_response(devices, table["price"]))
+        energy = sum(device.energy_mwh for device in devices)
+        truth = {"storage_mw": settings.storage_mw, "storage_mwh": energy, "pv_mw": settings.pv_mw}
+        yield {"place": place, "fleet": kind, "truth": truth}, table
+
+
+def with_storage(table: pd.DataFrame, storage: pd.Series | float) -> pd.DataFrame:
+    return table.assign(load=table["load"] - table["true_storage"] + storage, true_storage=storage)
+
+
+def fitted(table: pd.DataFrame, days: int, intervals: bool) -> edci.Model:
+    start = table.index[0].date() + pd.Timedelta(days=MOST_TRAIN_DAYS - days)
+    return edci.fit(table, start=start, days=days, intervals=intervals)
+
+
+def scored(table: pd.DataFrame, truth: dict[str, float], days: int) -> tuple[dict, dict]:
+    """The NRMSE of each component, and the share of outcomes within their intervals, in percent."""
+    model = fitted(table, days, intervals=True)
+    start = table.index[0].date() + pd.Timedelta(days=MOST_TRAIN_DAYS)
+    forecast = model.predict(table, start=start, intervals=True)
+    errors, covered = {}, {}
+    for name in ("total", *COMPONENTS):
+        actual = table["load" if name == "total" else f"true_{name}"][forecast.index]
+        errors[name] = 100 * np.sqrt(np.square(forecast[name] - actual).mean()) / actual.abs().max()
+        inside = actual.between(forecast[f"{name}_low"] - 1e-6, forecast[f"{name}_high"] + 1e-6)
+        covered[name] = 100 * inside[(actual != 0) | (name != "pv")].mean()  # nights would flatter PV
+    capacities = model.capacities()
+    for name, value in truth.items():
+        covered[name] = 100.0 * (capacities["low"][name] <= value <= capacities["high"][name])
+    return errors, covered
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--loads", type=int, default=64)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    errors, coverage, phantom = [], [], []
+    for about, table in loads(arguments.data, arguments.loads, arguments.seed):
+        for days in (6, 14, 28):
+            error, covered = scored(table, about["truth"], days)
+            errors.append({"days": days, "place": about["place"], "fleet": about["fleet"], **error})
+            coverage.append({"days": days, **covered})
+        for days in (6, 14):
+            summary = fitted(with_storage(table, 0.0), days, intervals=False).summary
+            phantom.append({"days": days, "found": 100 * summary["storage_mw"] / summary["peak_mw"]})
+    scores = pd.DataFrame(errors)
+    tables = {
+        "Mean test NRMSE (%)": scores.groupby("days").mean(numeric_only=True),
+        "14 days, by place": scores[scores["days"] == 14].groupby("place").mean(numeric_only=True),
+        "14 days, by fleet": scores[scores["days"] == 14].groupby("fleet").mean(numeric_only=True),
+        "Outcomes within 90% intervals (%)": pd.DataFrame(coverage).groupby("days").mean(),
+        "Storage found where there is none (% of peak)": pd.DataFrame(phantom)
+        .groupby("days")
+        .agg(["mean", "max"]),
+    }
+    for title, result in tables.items():
+        print(title, result.round(2).to_string(), sep="\n", end="\n\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""Test error of edci and the baselines on the measured loads, in windows spread over each record.
+
+python scripts/benchmark_measured.py [DATA] [--windows N] [--cache FILE]
+"""
+
+import argparse
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import edci
+from edci.days import whole_days
+from scenarios.methods import fit_method
+
+COUNTRIES = {"nema_2022": "US", "nsw_2021": "AU-NSW", "substation_307_2020": "NL", "london_dtou_2013": "GB"}
+BASELINES = ("naive", "svm", "mlp", "svm-calendar", "gbm")
+TRAIN_DAYS, TEST_DAYS = 28, 3
+
+
+def window_starts(table: pd.DataFrame, windows: int) -> list[pd.Timestamp]:
+    first, last = map(pd.Timestamp, whole_days(table.index))
+    offsets = np.linspace(TRAIN_DAYS, (last - first).days + 1 - TEST_DAYS, windows).round()
+    return [first + pd.Timedelta(days=offset) for offset in offsets]
+
+
+def window_error(method: str, table: pd.DataFrame, start: pd.Timestamp, country: str) -> float:
+    training = start - pd.Timedelta(days=TRAIN_DAYS)
+    model = fit_method(method, table, start=training, days=TRAIN_DAYS, country=country)
+    forecast = model.predict(table, start=start, days=TEST_DAYS)["total"]
+    load = table["load"][forecast.index]
+    return float(100 * np.sqrt(np.square(forecast - load).mean()) / load.abs().max())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--windows", type=int, default=16)
+    parser.add_argument("--cache", type=Path, help="a CSV file that keeps the baselines' scores between runs")
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    keys = ["load", "start", "method"]
+    scores = {}
+    if arguments.cache and arguments.cache.exists():
+        scores = pd.read_csv(arguments.cache).set_index(keys)["nrmse"].to_dict()
+    wanted = []
+    for name, country in COUNTRIES.items():
+        table = edci.read(arguments.data / "markets" / f"{name}.csv")
+        for start in window_starts(table, arguments.windows):
+            for method in ("edci", *BASELINES):
+                key = (name, str(start.date()), method)
+                wanted.append(key)
+                if key not in scores or method == "edci":
+                    scores[key] = window_error(method, table, start, country)
+    results = pd.Series(scores, name="nrmse").rename_axis(keys)
+    if arguments.cache:
+        results.to_csv(arguments.cache)
+    means = results[wanted].groupby(["load", "method"]).mean().unstack()[["edci", *BASELINES]]
+    means["edci / best baseline"] = means["edci"] / means[list(BASELINES)].min(axis=1)
+    print(means.round(2).to_string())
+
+
+if __name__ == "__main__":
+    main()

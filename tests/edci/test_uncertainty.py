@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+import edci
+from edci import Battery
+from edci.storage import fleet_response
+from tests.edci.helpers import site
+
+
+def noisy(seed, noise=10, days=13):
+    table = site(days, pv=120, cooling=400, noise=noise, seed=seed)
+    return table.assign(load=table["load"] + fleet_response([Battery(100, 130, 170)], table["price"]))
+
+
+def test_intervals_cover_nine_outcomes_in_ten():
+    totals, capacities = [], []
+    for seed in range(8):
+        table = noisy(seed)
+        model = edci.fit(table, days=8)
+        forecast = model.predict(table, start="2022-07-12", intervals=True)
+        totals += (
+            table["load"][forecast.index].between(forecast["total_low"], forecast["total_high"]).tolist()
+        )
+        ends = model.capacities().iloc[:3]
+        capacities += ((ends["low"] <= [100, 300, 120]) & (ends["high"] >= [100, 300, 120])).tolist()
+    assert 0.85 <= np.mean(totals) <= 0.96 and np.mean(capacities) >= 0.75
+
+
+def test_intervals_widen_with_noise_and_hold_the_estimate():
+    quiet, loud = (edci.fit(noisy(0, noise, 6)).capacities() for noise in (2, 20))
+    assert ((loud["high"] - loud["low"]) > 3 * (quiet["high"] - quiet["low"])).all()
+    assert loud["estimate"].between(loud["low"], loud["high"]).all()
+
+
+def test_absent_storage_has_an_upper_bound():
+    estimate, low, high = edci.fit(site(8, noise=10)).capacities().loc["storage_mw"]
+    assert estimate == low == 0 < high < 30
+
+
+def test_a_model_without_intervals_says_so(clean_site):
+    model = edci.fit(clean_site, intervals=False)
+    assert model.capacities()["low"].isna().all()
+    with pytest.raises(edci.InputError, match="no intervals"):
+        model.predict(clean_site, intervals=True)

@@ -1,0 +1,67 @@
+import json
+
+import pandas as pd
+import pytest
+
+from edci import Battery
+from edci.files import write_csv
+from scenarios.cli import main
+from tests.edci.helpers import site
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder that holds site.csv, and ahead.csv without the load."""
+    monkeypatch.chdir(tmp_path)
+    table = site(9, fleet=[Battery(40, 92, 56)], pv=120, cooling=400, noise=1).reset_index()
+    write_csv("site.csv", table.iloc[:, :5])
+    write_csv("ahead.csv", table.iloc[:, :5].drop(columns="load"))
+
+    def command(line):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        captured = capsys.readouterr()
+        return stop.value.code, captured.out + captured.err
+
+    return command
+
+
+def test_fit_then_predict(run, tmp_path):
+    code, shown = run("fit site.csv --days 6 --report")
+    assert code == 0 and "90% low" in shown and (tmp_path / "results" / "report.html").exists()
+    summary = json.loads((tmp_path / "results" / "model.json").read_text())["summary"]
+    assert [summary[key] for key in ("storage_mw", "storage_mwh", "pv_mw")] == pytest.approx(
+        [40, 148, 120], rel=0.04
+    )
+
+    assert run("predict results/model.json ahead.csv --start 2022-07-10 --quiet") == (0, "")
+    forecast = pd.read_csv("results/forecast.csv")
+    assert list(forecast) == ["timestamp", "total", "storage", "pv", "thermostatic", "periodic"]
+    assert forecast["timestamp"][0] == "2022-07-10T00:00:00-04:00"
+    assert forecast["total"].tolist() == pytest.approx(pd.read_csv("site.csv")["load"][144:].tolist(), abs=8)
+
+    assert run("predict results/model.json ahead.csv --intervals --out bands.csv")[0] == 0
+    assert "storage_high" in pd.read_csv("bands.csv")
+
+
+def test_track_writes_the_table_and_the_plot(run, tmp_path):
+    assert run("track site.csv --window-days 6 --step-days 3 --out tracked")[0] == 0
+    assert pd.read_csv("tracked/capacities.csv")["pv_mw"].tolist() == pytest.approx([120, 120], rel=0.04)
+    assert (tmp_path / "tracked" / "figures" / "tracking.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("fit ahead.csv", "ahead.csv"),
+        ("fit site.csv --days 2", "Too few days"),
+        ("fit site.csv --method svm", "global or newton"),
+        ("fit site.csv --out site.csv", "would replace an input"),
+        ("predict site.csv ahead.csv", "site.csv is damaged, or is not a model"),
+        ("track site.csv", "Too few days"),
+        ("track site.csv --window-days 6 --country Atlantis", "Atlantis"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(run, tmp_path, line, words):
+    code, shown = run(line)
+    assert code == 2 and words in shown and not (tmp_path / "results").exists()
