@@ -116,23 +116,23 @@ def sensitivity(result: Comparison) -> Figure:
         raise InputError(
             "The comparison has no sensitivity runs. Add --sensitivity, or a [sensitivity] table."
         )
-    keys = result.sensitivity["setting"].unique()[:_MOST_SETTINGS]
+    runs = {key: _runs(result, key) for key in result.sensitivity["setting"].unique()[:_MOST_SETTINGS]}
+    relative = all("perfect" in totals and totals.shape[1] > 1 for totals in runs.values())
+    name, unit = labels.INDICATORS["excess" if relative else "total"]
     looks = palette.method_looks([*result.methods, *result.sensitivity["method"]])
-    columns = 3 if len(keys) in (3, 5, 6) else 2
-    figure, axes = canvas.panels(len(keys), 2.0, columns=columns, sharey=True)
+    columns = 3 if len(runs) in (3, 5, 6) else 2
+    figure, axes = canvas.panels(len(runs), 2.2, columns=columns, sharey=True)
     entries = {}
-    for panel, key in zip(axes, keys, strict=True):
-        totals, measure = _runs(result, key), "total"
-        if "perfect" in totals and totals.shape[1] > 1:
-            totals, measure = totals.sub(totals["perfect"], axis=0).drop(columns="perfect"), "excess"
+    for number, (panel, (key, totals)) in enumerate(zip(axes, runs.items(), strict=True)):
+        if relative:
+            totals = totals.sub(totals["perfect"], axis=0).drop(columns="perfect")
+            canvas.zero_line(panel)
         for method, column in totals.items():
             style: dict[str, Any] = {"color": looks[method].colour, "marker": looks[method].marker}
             entries[method] = panel.plot(positions(totals.index), column.to_numpy(), **style)[0]
-        if measure == "excess":
-            canvas.zero_line(panel)
-        name, unit = labels.INDICATORS[measure]
-        canvas.number_axis(panel.yaxis, f"{name}\n({unit})" if axes.index(panel) % columns == 0 else "")
+        canvas.number_axis(panel.yaxis, "" if number % columns else f"{name}\n({unit})")
         setting_axis(panel, key, totals.index)
+        panel.set_xlabel(panel.get_xlabel().replace(" (", "\n("))
     canvas.legend(figure, entries)
     return figure
 

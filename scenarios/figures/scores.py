@@ -47,7 +47,7 @@ def _spread(axes: Axes, scores: pd.DataFrame, looks: dict[str, palette.Look]) ->
         values = scores.loc[scores["method"] == method, "nrmse"].to_numpy()
         if len(values):
             offsets = 0.4 * ((0.5 + np.arange(len(values)) * 0.618) % 1 - 0.5)
-            axes.plot(values, row + offsets, look.marker, color=look.colour, alpha=0.7, ms=4.5, mew=0)
+            axes.plot(values, row + offsets, look.marker, color=look.colour, alpha=0.85, ms=5.5, mew=0)
             axes.vlines(values.mean(), row - 0.36, row + 0.36, color=palette.INK, linewidth=1.5, zorder=3)
     canvas.name_axis(axes, list(looks))
     canvas.number_axis(axes.xaxis, "NRMSE (%)", ticks=8)

@@ -88,7 +88,7 @@ def test_differences_are_all_taken_from_the_one_method(result):
 def test_sensitivity_includes_the_studys_own_run(result):
     runs = result.summary.assign(setting="adjustment_scale", value=0.5, total=[2250, 2100, 2000])
     axes = figures.sensitivity(replace(result, sensitivity=runs)).axes[0]
-    assert axes.lines[0].get_xdata().tolist() == [0.5, 1]
+    assert axes.lines[-1].get_xdata().tolist() == [0.5, 1]
     assert np.allclose(curves(axes), [[250, 500], [100, 200]])
 
 
