@@ -14,6 +14,8 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "on", "x"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "0.0", "off"), False)
 # The units that the columns are in anyway. Any other, such as kW, is refused as not a number.
 _OWN_UNIT = re.compile(r"[\[(]?(-|MWh?|h|hours|MW/(h|rad)|deg|([A-Z]{3}|[$€£])(/(h|MWh))?)?[\])]?")
+# A last row that begins with a word such as "Source" or "Total" is dropped as a footnote, with this note.
+_REMARK_WITH_NUMBERS = re.compile(r"remarks from line \d+ on were left out \(.*( -?\d[\d.,]*){2}")
 
 
 def find_path(folder: Path, relative: str) -> Path | None:
@@ -44,6 +46,11 @@ class Sheet:
 
     def __init__(self, path: Path, expected: Iterable[str]) -> None:
         self.cells = read_cells(path, expected=expected)
+        for note in filter(_REMARK_WITH_NUMBERS.search, self.cells.notes):
+            raise InputError(
+                f"{note} But that row holds numbers. If it is an element, move it up or rename it; if it is "
+                "a remark, delete it."
+            )
         first = [str(column[0].as_py() or "") for column in self.cells.columns if len(column)]
         if "MW" in "".join(first) and all(map(_OWN_UNIT.fullmatch, first)):
             self.cells = self.cells.take(np.arange(len(self.cells)) > 0)

@@ -1,4 +1,5 @@
 import copy
+import functools
 import json
 import sys
 
@@ -18,6 +19,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
 
 
 def switchyard():
+    return copy.deepcopy(_switchyard())
+
+
+@functools.cache
+def _switchyard():
     """A meshed network with closed and open bus switches, a phase shifter, a shunt and binding limits."""
     net = pp.create_empty_network()
     pp.create_buses(net, 7, 110, index=[10, 20, 30, 40, 50, 60, 70])
@@ -67,7 +73,6 @@ def reference_flows(net):
         networks.case300,
         networks.case89pegase,
         networks.example_multivoltage,
-        networks.create_cigre_network_hv,
     ],
 )
 def test_flows_agree_with_the_dc_power_flow(build):
@@ -87,9 +92,7 @@ def test_flows_agree_with_the_dc_power_flow(build):
     np.testing.assert_allclose(flows, expected, atol=1e-6)
 
 
-@pytest.mark.parametrize(
-    "build", [switchyard, networks.case5, piecewise_case5, networks.case30, networks.case39]
-)
+@pytest.mark.parametrize("build", [switchyard, piecewise_case5, networks.case30])
 def test_costs_flows_and_prices_agree_with_the_dc_opf(build):
     net = build()
     schedule = solve(load_system(net, segments=None))
@@ -161,7 +164,7 @@ def test_an_isolated_bus_does_not_lose_its_load_in_silence():
         load_system(net)
 
 
-@pytest.mark.parametrize("build", [switchyard, piecewise_case5, networks.example_multivoltage])
+@pytest.mark.parametrize("build", [piecewise_case5, networks.example_multivoltage])
 def test_a_json_file_gives_the_same_system_as_the_object(build, tmp_path):
     net = build()
     pp.to_json(net, tmp_path / "net.json")

@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from edci.errors import InputError
+from uc import Branch, Network, Penalties, Renewable, Storage, System, Unit, redispatch, settle, solve
+
+CHEAP = Unit("cheap", "a", 0, 200, ((0, 0), (200, 2000)))
+DEAR = Unit("dear", "b", 0, 100, ((0, 120), (100, 3120)))
+PAIR = System(
+    "pair",
+    (CHEAP, DEAR),
+    {"a": [20], "b": [100]},
+    network=Network(("a", "b"), (Branch("line", "a", "b", limit_mw=60),)),
+    period_hours=0.5,
+)
+
+
+def test_a_congested_half_hour_agrees_with_a_hand_calculation():
+    accounts = settle(solve(PAIR))
+    assert accounts.resources["day_ahead"].tolist() == pytest.approx([40 * 10, 20 * 30])
+    assert accounts.resources["make_whole"].tolist() == pytest.approx([0, 60])
+    assert accounts.loads["total"].tolist() == pytest.approx([10 * 10 + 10, 50 * 30 + 50])
+    expected = {"load_payment": 1660, "resource_revenue": 1060, "congestion_rent": 30 * 20, "make_whole": 60}
+    assert accounts.totals.to_dict() == pytest.approx(expected)
+
+
+def test_deviations_are_settled_at_real_time_prices():
+    plan = solve(PAIR)
+    accounts = settle(plan, redispatch(plan, plan.load + np.array([0, 10]), adjustment_price=4))
+    assert accounts.loads.at["b", "real_time"] == pytest.approx(5 * (30 + 4))
+    dear = accounts.resources.loc["dear"]
+    assert dear[["day_ahead", "real_time", "make_whole"]].tolist() == pytest.approx([600, 170, 60])
+    assert dear["cost"] == pytest.approx(60 + 25 * 30 + 5 * 4)
+
+
+def test_reserve_is_paid_what_holding_it_costs():
+    stiff = replace(DEAR, bus="a", cost_curve=((0, 0), (100, 3000)), ramp_up_mw_per_hour=30)
+    system = System("plate", (CHEAP, stiff), [100, 220], reserve_mw=[0, 25])
+    # To hold 25 MW in period 2, the dear unit must already run at 15 MW in period 1, at 20 more per MWh.
+    accounts = settle(solve(system))
+    assert accounts.resources["reserve"].sum() == pytest.approx(25 * 20)
+    assert accounts.loads.at["a", "reserve"] == pytest.approx(25 * 20)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10**6), st.sampled_from(["fixed", "relaxed"]), st.booleans())
+def test_load_pays_what_resources_and_the_network_receive(seed, prices, n_minus_1):
+    random = np.random.default_rng(seed)
+    ring = (
+        Branch("ab", "a", "b", 900, 40),
+        Branch("bc", "b", "c", 500, 70),
+        Branch("ca", "c", "a", 700, 50, 80, 1),
+    )
+    system = System(
+        "ring",
+        (replace(CHEAP, min_mw=60, cost_curve=((60, 900), (200, 2500))), replace(DEAR, fast=True)),
+        {bus: random.uniform(0, 110, 4) for bus in "abc"},
+        reserve_mw=random.uniform(0, 60, 4),
+        renewables=(Renewable("wind", "c", curtailment_price=2),),
+        renewable_max={"wind": random.uniform(0, 80, 4)},
+        storage=(Storage("cell", "b", 10, 10, 20, 0.9, 0.9),),
+        network=Network(tuple("abc"), ring),
+    )
+    plan = solve(system, penalties=Penalties(), prices=prices, n_minus_1=n_minus_1)
+    accounts = settle(plan, redispatch(plan, plan.load.iloc[:3] * random.uniform(0, 1.6, (3, 3))))
+    totals = accounts.totals
+    assert totals["load_payment"] == pytest.approx(totals["resource_revenue"] + totals["congestion_rent"])
+    assert accounts.resources.loc[["cheap", "dear"], "profit"].min() > -1e-6
+
+
+def test_schedules_that_cannot_be_settled_are_refused():
+    with pytest.raises(InputError, match="without prices"):
+        settle(solve(PAIR, prices=None))
+    with pytest.raises(InputError, match="different systems"):
+        settle(solve(PAIR), solve(replace(PAIR, network=None)))
