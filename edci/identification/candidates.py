@@ -18,6 +18,8 @@ LAGS_HOURS = (0.0, 1.5, 4.0, 10.0, 24.0, 72.0)
 WINDOW_LAGS_HOURS = (0.0, 3.0, 12.0)
 PEAK_HOURS = (3.0, 9.0, 15.0, 21.0)
 COMFORT_C = 20
+_UNUSED_SHARE, _DOMINANT_SHARE = 0.02, 0.25  # of the fleet's power
+_SHAPE_PARENTS = 20
 WARMEST_HEATING_C, COOLEST_COOLING_C = 20, 14
 
 
@@ -26,7 +28,7 @@ def battery_candidates(sample: Sample) -> list[Battery]:
     shapes = [(shape, 1.0) for shape in whole_shapes(LONGEST_HOURS)]
     shapes += [((above, 3 - above), 4.0) for above in range(4)]  # twelve hours
     hours = sample.runs.hours
-    if hours[hours > 0].min() < 1:
+    if _sub_hourly(sample):
         shapes += [((a, b), 0.5) for a, b in whole_shapes(4) if a % 2 or b % 2]
     price = np.where(hours > 0, sample.runs.price, np.nan)
     ranges = np.nanmax(price, axis=0) - np.nanmin(price, axis=0)
@@ -34,6 +36,50 @@ def battery_candidates(sample: Sample) -> list[Battery]:
     kinds = [(efficiency, 0.0) for efficiency in EFFICIENCIES]
     kinds += [(WORN_EFFICIENCY, share * usual) for share in WEAR_SHARES]
     return [as_battery(shape, step, *kind) for kind in kinds for shape, step in shapes]
+
+
+def finer_batteries(
+    sample: Sample, batteries: list[Battery], power: np.ndarray, stage: int
+) -> dict[Battery, int]:
+    """New candidates between those in use, each with the position of its parent. Each stage halves the gaps."""
+    finer: dict[Battery, int] = {}
+    if power.any() and _sub_hourly(sample):
+        moves = np.array([-0.5, 0, 0.5]) / 2**stage
+        for parent in np.argsort(-power)[: min(_SHAPE_PARENTS, np.count_nonzero(power))].tolist():
+            battery = batteries[parent]
+            for above, below in product(battery.room_above_mwh + moves, battery.room_below_mwh + moves):
+                if min(above, below) >= 0 and above + below > 0:
+                    shape = replace(battery, room_above_mwh=float(above), room_below_mwh=float(below))
+                    finer.setdefault(shape, parent)
+    for parent in np.flatnonzero(_family_shares(batteries, power) > _DOMINANT_SHARE).tolist():
+        battery = batteries[parent]
+        for change in (-0.01 / 2**stage, 0.01 / 2**stage) if battery.efficiency < 1 else ():
+            finer.setdefault(replace(battery, efficiency=round(battery.efficiency + change, 4)), parent)
+    known = set(batteries)
+    return {battery: parent for battery, parent in finer.items() if battery not in known}
+
+
+def unpromising(batteries: list[Battery], power: np.ndarray) -> np.ndarray:
+    """The positions of candidates whose losses and wear the fleet seems not to have, the least likely first."""
+    shares = _family_shares(batteries, power)
+    order = np.lexsort((-np.arange(len(shares)), shares))
+    return order[shares[order] < _UNUSED_SHARE]
+
+
+def families(batteries: list[Battery]) -> np.ndarray:
+    """A number for each battery, shared by those of one efficiency and wear cost."""
+    return np.unique([complex(b.efficiency, b.wear_cost) for b in batteries], return_inverse=True)[1]
+
+
+def _family_shares(batteries: list[Battery], power: np.ndarray) -> np.ndarray:
+    family = families(batteries)
+    return np.bincount(family, power)[family] / (power.sum() or 1)
+
+
+def _sub_hourly(sample: Sample) -> bool:
+    """Whether the price ever changes within an hour."""
+    hours = sample.runs.hours
+    return bool(hours[hours > 0].min() < 0.99)
 
 
 def thermal_candidates(sample: Sample) -> dict[str, list[ThermalTerm]]:

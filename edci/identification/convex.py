@@ -16,7 +16,7 @@ from edci.periodic import Periodic
 from edci.shapes import as_battery
 from edci.thermostatic import ThermalTerm
 
-_EFFICIENCY_STEPS = (0.01, 0.005)
+_SHARPENINGS = 2
 _LAST_PRIOR_ROWS = 300
 _WEATHER_MEMORY = 0.5
 _FIRST_NOISE = 0.3  # as a share of the load's day-to-day variation; low, so that no prior hides a component
@@ -45,12 +45,12 @@ def fit_global(sample: Sample, country: str | None) -> GlobalFit:
     noise = Noise.estimate(sample, residual, sample.slots_per_day)
     solution = Richness(design, noise).solve(design.prior)
     record(solution.coefficients)
-    for step in _EFFICIENCY_STEPS:
-        start, variance = design.sharpen(solution.coefficients, solution.variance, step)
+    for stage in range(_SHARPENINGS):
+        start, variance = design.sharpen(solution.coefficients, solution.variance, stage)
         noise = Noise.estimate(sample, residual, solution.freedom.sum(), noise)
         richness = Richness(design, noise)
         solution = richness.settle(variance, start)
-        if step == _EFFICIENCY_STEPS[-1]:
+        if stage == _SHARPENINGS - 1:
             solution = richness.choose_calendar(
                 richness.choose_storage(richness.choose_thermostatic(solution))
             )

@@ -7,13 +7,17 @@ import numpy as np
 
 from edci.components import Components
 from edci.identification.calendar import Calendar
-from edci.identification.candidates import battery_candidates, thermal_candidates
+from edci.identification.candidates import (
+    battery_candidates,
+    finer_batteries,
+    unpromising,
+    thermal_candidates,
+)
 from edci.identification.sample import Sample
 
 # Standard deviations of the coefficients before any are learned, in units of the load's spread.
 _PRIORS = {"pattern": 100, "detail": 0.5, "weekend": 0.3, "pv": 3, "curve": 10, "hinges": 0.5, "windows": 0.3}
 _OTHER_PRIOR = 0.1
-_UNUSED_SHARE, _DOMINANT_SHARE = 0.02, 0.25  # of the fleet's power
 
 
 class Design:
@@ -53,36 +57,19 @@ class Design:
         return self.system @ np.append(-coefficients, 1)
 
     def sharpen(
-        self, coefficients: np.ndarray, variance: np.ndarray, step: float
+        self, coefficients: np.ndarray, variance: np.ndarray, stage: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Trade unused families of batteries for ones a `step` in efficiency from those that dominate.
-
-        Returns the coefficients and prior variances to go on from.
-        """
+        """Trade unpromising batteries for finer ones near those in use; return what to go on from."""
         coefficients, variance = coefficients.copy(), variance.copy()
-        first = self.groups["storage"].start
-        families: dict[tuple[float, float], list[int]] = {}
-        for column, battery in enumerate(self.batteries, first):
-            families.setdefault((battery.efficiency, battery.wear_cost), []).append(column)
-        total = coefficients[self.groups["storage"]].sum() or 1
-        share = {kind: coefficients[columns].sum() / total for kind, columns in families.items()}
-        unused = [kind for kind in families if share[kind] < _UNUSED_SHARE]
-        wanted = {
-            (round(efficiency + change, 4), wear_cost): families[efficiency, wear_cost]
-            for efficiency, wear_cost in sorted(families, key=share.__getitem__, reverse=True)
-            for change in (-step, step)
-            if share[efficiency, wear_cost] > _DOMINANT_SHARE and efficiency + change < 1 and efficiency < 1
-        }
-        for (efficiency, wear_cost), parents in wanted.items():
-            if unused and (efficiency, wear_cost) not in families:
-                columns = families[unused.pop()]
-                new = [
-                    replace(self.batteries[c - first], efficiency=efficiency, wear_cost=wear_cost)
-                    for c in columns
-                ]
-                self.batteries[columns[0] - first : columns[-1] + 1 - first] = new
-                self.system[:, columns] = self.sample.storage(new)
-                coefficients[columns], variance[columns] = 0, variance[parents]
+        storage = self.groups["storage"]
+        power, prior = coefficients[storage], variance[storage]
+        finer = finer_batteries(self.sample, self.batteries, power, stage)
+        places = unpromising(self.batteries, power)[: len(finer)]
+        new = list(finer)[: len(places)]
+        for place, battery in zip(places, new, strict=True):
+            self.batteries[place] = battery
+        self.system[:, storage.start + places] = self.sample.storage(new)
+        power[places], prior[places] = 0, prior[[finer[battery] for battery in new]]
         return coefficients, variance
 
     def components(self, coefficients: np.ndarray) -> Components:

@@ -1,8 +1,11 @@
 """How rich a model the training days support: the priors that they suggest, and the groups that they keep."""
 
+import math
+
 import numpy as np
 
 from edci.identification.calendar import DRIFTS
+from edci.identification.candidates import families
 from edci.identification.design import Design
 from edci.identification.noise import Noise
 from edci.identification.regression import Solution, Solver
@@ -82,11 +85,10 @@ class Richness:
         """Favour the losses and the durations that the fleet has been found to have."""
         batteries = self._design.batteries
         prior = np.ones(len(power))
-        for trait in (
-            [b.efficiency + 1j * b.wear_cost for b in batteries],
-            [b.energy_mwh for b in batteries],
-        ):
-            kind = np.unique(trait, return_inverse=True)[1]
+        durations = np.unique([math.ceil(battery.energy_mwh) for battery in batteries], return_inverse=True)[
+            1
+        ]
+        for kind in (families(batteries), durations):
             members = np.bincount(kind)
             share = np.bincount(kind, power) / (power.sum() or 1) + _UNSEEN_SHARE / len(members)
             prior *= (share / members)[kind]

@@ -71,6 +71,6 @@ def _check_temperature(sample: Sample) -> tuple[bool, str]:
     if not ((temperature > _MILD_C[0]) & (temperature < _MILD_C[1])).any():
         return True, (
             "The constant part of thermostatic load cannot be told from the periodic load, because the "
-            "training days have no mild weather. The split assumes a usual set-point; the total is unaffected."
+            "training days have no mild weather. The split assumes a usual set-point."
         )
     return True, ""

@@ -47,5 +47,6 @@ def test_a_load_alone_gives_its_pattern(clean_site):
 
 
 def test_import_leaves_heavy_libraries_alone():
-    code = "import sys, edci; sys.exit(bool({'pyomo', 'sklearn', 'matplotlib', 'pandapower', 'pvlib'} & set(sys.modules)))"
+    heavy = {"pyomo", "sklearn", "matplotlib", "pandapower", "pvlib"}
+    code = f"import sys, edci; sys.exit(bool({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

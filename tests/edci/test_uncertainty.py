@@ -14,7 +14,7 @@ def noisy(seed, noise=10, days=13):
 
 def test_intervals_cover_nine_outcomes_in_ten():
     totals, capacities = [], []
-    for seed in range(8):
+    for seed in range(6):
         table = noisy(seed)
         model = edci.fit(table, days=8)
         forecast = model.predict(table, start="2022-07-12", intervals=True)

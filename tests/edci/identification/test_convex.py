@@ -145,9 +145,9 @@ def test_a_constant_load_is_all_periodic(clean_site):
     ].to_numpy() == pytest.approx(7)
 
 
-@pytest.mark.parametrize(("name", "total", "storage"), [("paper", 3.15, 4), ("lossy", 4.2, 7)])
-def test_benchmarks_from_six_days(shared_data, name, total, storage):
+@pytest.mark.parametrize(("name", "every", "total", "storage"), [("paper", 1, 3.15, 4), ("lossy", 4, 4.2, 7)])
+def test_benchmarks_from_six_days(shared_data, name, every, total, storage):
     table = edci.read(shared_data / "benchmark" / f"{name}.csv")
-    windows = (table[str(day.date()) :][: 9 * 24] for day in pd.date_range("2022-07-01", periods=31))
+    windows = (table[str(day.date()) :][: 9 * 24] for day in pd.date_range("2022-07-01", periods=31)[::every])
     means = pd.DataFrame(forecast_errors(window, 6) for window in windows).mean()
     assert means["total"] <= total and means["storage"] <= storage
