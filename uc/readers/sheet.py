@@ -15,7 +15,10 @@ _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "0.0", "off"), False)
 # The units that the columns are in anyway. Any other, such as kW, is refused as not a number.
 _OWN_UNIT = re.compile(r"[\[(]?(-|MWh?|h|hours|MW/(h|rad)|deg|([A-Z]{3}|[$€£])(/(h|MWh))?)?[\])]?")
 # A last row that begins with a word such as "Source" or "Total" is dropped as a footnote, with this note.
-_REMARK_WITH_NUMBERS = re.compile(r"remarks from line \d+ on were left out \(.*( -?\d[\d.,]*){2}")
+# Only a row of totals may hold numbers and go.
+_REMARK_WITH_NUMBERS = re.compile(
+    r"remarks from line \d+ on were left out \((?!'(?i:total|sum) \d).*( -?\d[\d.,]*){2}"
+)
 
 
 def find_path(folder: Path, relative: str) -> Path | None:

@@ -131,8 +131,9 @@ def test_a_last_unit_named_like_a_footnote_is_never_dropped(tmp_path, name):
         typed(tmp_path, units=TYPED["units.csv"].replace("gas", name))
 
 
-def test_a_real_footnote_is_left_out(tmp_path):
-    assert len(typed(tmp_path, units=TYPED["units.csv"] + "\nSource: the 2029 plan\n").units) == 2
+@pytest.mark.parametrize("footnote", ["\nSource: the 2029 plan\n", "Total,,0,200,,,,\n"])
+def test_a_real_footnote_is_left_out(tmp_path, footnote):
+    assert len(typed(tmp_path, units=TYPED["units.csv"] + footnote).units) == 2
 
 
 def test_edits_that_leave_other_tables_behind_are_repaired_by_name(tmp_path):
