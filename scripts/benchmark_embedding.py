@@ -8,6 +8,7 @@ to clear with the units (another problem). Times are those of solve(), summed ov
 """
 
 import argparse
+import sys
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,6 +21,7 @@ import edci
 import uc
 
 FIRST_DAY = pd.Timestamp("2022-07-10")
+TIME_LIMIT = 30.0
 SHARE = 0.25  # of the system's load, on average
 
 
@@ -44,14 +46,17 @@ def timed(system: uc.System, response: edci.LinearResponse, gap: float) -> dict[
     load = uc.ResponsiveLoad("site", response, (by_bus / by_bus.sum()).to_dict())
     rest = replace(system, load=system.load * (1 - SHARE))
     wall, cpu = time.perf_counter(), time.process_time()
-    uc.solve(rest, loads=[load], options=uc.SolverOptions(gap=gap), penalties=uc.Penalties())
-    return {"wall_s": time.perf_counter() - wall, "cpu_s": time.process_time() - cpu}
+    schedule = uc.solve(
+        rest, loads=[load], options=uc.SolverOptions(gap=gap, time_limit=TIME_LIMIT), penalties=uc.Penalties()
+    )
+    spent = {"wall_s": time.perf_counter() - wall, "cpu_s": time.process_time() - cpu}
+    return spent | {"capped": int(schedule.status == "time_limit")}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--days", type=int, default=10)
+    parser.add_argument("--days", type=int, default=3)
     given = parser.parse_args()
     table = edci.read(given.data / "benchmark" / "lossy.csv")
     model = edci.fit(table, start=f"{FIRST_DAY - pd.Timedelta(days=28):%F}", days=28)
@@ -71,8 +76,10 @@ def main() -> None:
         if not rows:
             timed(system, priced, gap)  # pays for the imports
         rows += [{"system": label, "load": way} | timed(system, each, gap) for way, each in ways.items()]
+        print(*rows[-len(ways) :], sep="\n", file=sys.stderr)
     totals = pd.DataFrame(rows).groupby(["system", "load"], sort=False).sum()
-    ratios = totals / totals.groupby("system").transform("first")
+    times = totals[["wall_s", "cpu_s"]]
+    ratios = times / times.groupby("system").transform("first")
     print(totals.join(ratios.add_prefix("ratio_")).round(2).to_string())
 
 
