@@ -42,6 +42,7 @@ class Cells:
     preamble: tuple[tuple[str, ...], ...] = ()  # the rows above the header
     notes: tuple[str, ...] = ()
     mark: str | None = "."  # the decimal mark that the form suggests
+    footer: tuple[tuple[int, list[str]], ...] = ()  # the line and cells of each remark below the table
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -248,7 +249,8 @@ def _table(grid: Grid, source: str, form: str, known: Known) -> Cells:
     top = _header_row(head, widths[:HEAD_ROWS], known)
     header = head[top][: widths[top]]
     rows = np.flatnonzero(widths > 0)
-    rows, notes = _body(grid, rows[rows > top], header, source)
+    rows, remarks, notes = _body(grid, rows[rows > top], header, source)
+    header = head[top][: widths[rows].max(initial=len(header))]  # last columns may have values but no name
     limits.check_shape(source, columns=len(header), cells=len(header) * len(rows))
     long = rows[widths[rows] > len(head[top])]
     if len(long):
@@ -258,11 +260,14 @@ def _table(grid: Grid, source: str, form: str, known: Known) -> Cells:
         )
     columns = tuple(grid.columns(len(header), rows))
     preamble = tuple(tuple(row[:width]) for row, width in zip(head[:top], widths, strict=False) if width)
-    return Cells(source, tuple(header), columns, grid.lines[rows], form, preamble, tuple(notes))
+    below = tuple((int(grid.lines[row]), grid.row(row)) for row in remarks)
+    return Cells(source, tuple(header), columns, grid.lines[rows], form, preamble, tuple(notes), footer=below)
 
 
-def _body(grid: Grid, rows: np.ndarray, header: list[str], source: str) -> tuple[np.ndarray, list[str]]:
-    """Leave out repeats of the header, a second table, and remarks below the last row."""
+def _body(
+    grid: Grid, rows: np.ndarray, header: list[str], source: str
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """The table's rows, the remarks below them, and notes. Repeats of the header and a second table go."""
     notes = []
     keep = np.ones(len(rows), dtype=bool)
     first = grid.columns(1, rows)[0]
@@ -281,7 +286,7 @@ def _body(grid: Grid, rows: np.ndarray, header: list[str], source: str) -> tuple
     if end < len(rows):
         text = shorten(" ".join(filter(None, grid.row(rows[end]))))
         notes.append(f"{source}: remarks from line {grid.lines[rows[end]]} on were left out ({text!r}).")
-    return rows[:end], notes
+    return rows[:end], rows[end:], notes
 
 
 def _is_remark(row: list[str], width: int) -> bool:

@@ -14,11 +14,7 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0", "on", "x"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "0.0", "off"), False)
 # The units that the columns are in anyway. Any other, such as kW, is refused as not a number.
 _OWN_UNIT = re.compile(r"[\[(]?(-|MWh?|h|hours|MW/(h|rad)|deg|([A-Z]{3}|[$€£])(/(h|MWh))?)?[\])]?")
-# A last row that begins with a word such as "Source" or "Total" is dropped as a footnote, with this note.
-# Only a row of totals may hold numbers and go.
-_REMARK_WITH_NUMBERS = re.compile(
-    r"remarks from line \d+ on were left out \((?!'(?i:total|sum) \d).*( -?\d[\d.,]*){2}"
-)
+_NUMBER = re.compile(r"-?\d[\d.,]*")
 
 
 def find_path(folder: Path, relative: str) -> Path | None:
@@ -49,11 +45,15 @@ class Sheet:
 
     def __init__(self, path: Path, expected: Iterable[str]) -> None:
         self.cells = read_cells(path, expected=expected)
-        for note in filter(_REMARK_WITH_NUMBERS.search, self.cells.notes):
-            raise InputError(
-                f"{note} But that row holds numbers. If it is an element, move it up or rename it; if it is "
-                "a remark, delete it."
-            )
+        # A last row that begins with a word such as "Source" reads as a footnote.
+        for line, row in self.cells.footer:
+            name, *others = filter(None, row)
+            numbers = [bool(_NUMBER.fullmatch(cell)) for cell in others]
+            if sum(numbers) > 1 and not (name.lower() in ("total", "sum") and numbers[0]):
+                raise InputError(
+                    f"{self.cells.source}, line {line} begins with {name!r}, like a footnote, but holds "
+                    "numbers. If it is an element, move it up or rename it; otherwise delete it."
+                )
         first = [str(column[0].as_py() or "") for column in self.cells.columns if len(column)]
         if "MW" in "".join(first) and all(map(_OWN_UNIT.fullmatch, first)):
             self.cells = self.cells.take(np.arange(len(self.cells)) > 0)

@@ -136,6 +136,11 @@ def test_a_real_footnote_is_left_out(tmp_path, footnote):
     assert len(typed(tmp_path, units=TYPED["units.csv"] + footnote).units) == 2
 
 
+def test_a_last_column_without_a_name_is_never_dropped(tmp_path):
+    with pytest.raises(InputError, match="column 3"):
+        typed(tmp_path, load="period,a,\n1,50,2\n")
+
+
 def test_edits_that_leave_other_tables_behind_are_repaired_by_name(tmp_path):
     units = pd.read_csv(save_system(FULL, tmp_path) / "units.csv", dtype=str).iloc[:1]
     units.assign(max_mw=120, owner="town").to_csv(tmp_path / "units.csv", index=False)
