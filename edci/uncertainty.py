@@ -10,6 +10,7 @@ from edci.errors import InputError
 from edci.periodic import Periodic
 
 COVERAGE = 0.9
+GRID_ERROR = 0.0125  # of a fleet's size: true devices lie between the candidates, however long the record
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Uncertainty:
         apart = loads - forecast[list(COMPONENTS)].to_numpy()
         apart[..., -1] -= apart[..., -1].mean(axis=0)  # the draws keep no drift
         half = pd.DataFrame(self.margin * np.sqrt(np.square(apart).mean(axis=0)), forecast.index, COMPONENTS)
+        fleet_mw = np.mean([sum(battery.power_mw for battery in draw.batteries) for draw in self.draws])
+        half["storage"] = np.hypot(half["storage"], self.margin * GRID_ERROR * fleet_mw)
         # The held-out error already has the usual doubt about the parameters in it, and the noise,
         # which belongs to the periodic load. Unusual prices or weather add to it.
         error = Periodic(self.error_mw).load(forecast.index)

@@ -97,10 +97,11 @@ def main() -> None:
             summary = fitted(with_storage(table, 0.0), days, intervals=False).summary
             phantom.append({"days": days, "found": 100 * summary["storage_mw"] / summary["peak_mw"]})
     scores = pd.DataFrame(errors)
+    fortnight = scores[scores["days"] == 14].drop(columns="days")
     tables = {
         "Mean test NRMSE (%)": scores.groupby("days").mean(numeric_only=True),
-        "14 days, by place": scores[scores["days"] == 14].groupby("place").mean(numeric_only=True),
-        "14 days, by fleet": scores[scores["days"] == 14].groupby("fleet").mean(numeric_only=True),
+        "14 days, by place": fortnight.groupby("place").mean(numeric_only=True),
+        "14 days, by fleet": fortnight.groupby("fleet").mean(numeric_only=True),
         "Outcomes within 90% intervals (%)": pd.DataFrame(coverage).groupby("days").mean(),
         "Storage found where there is none (% of peak)": pd.DataFrame(phantom)
         .groupby("days")

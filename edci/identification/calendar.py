@@ -9,6 +9,7 @@ from edci.periodic import DAY_TYPES, HOLIDAY, Periodic, day_types, knot_weights
 
 _SMOOTH_HARMONICS = 3
 _DAYS_AHEAD = np.array([1, 2, 3, 5, 8, 14, 28, 56, 112])  # where drift is stated after the last day
+PATTERNS = ("pattern", "detail", "steps")
 DRIFTS = ("spell", "trend", "season")
 SPELL_DAYS, TREND_DAYS, SEASON_DAYS = 3, 30, 20  # how long each drift remembers
 
@@ -42,6 +43,8 @@ class Calendar:
         self.effects = [Effect("pattern", waves[:, :split])]
         if count > split:
             self.effects.append(Effect("detail", waves[:, split:]))
+        if count > 24:
+            self.effects.append(Effect("steps", _hour_steps(count)))
         self.effects += [*self._day_effects(), *self._drifts()]
 
     def columns(self, effect: Effect) -> np.ndarray:
@@ -85,6 +88,8 @@ class Calendar:
         saturday, rest = unit[5], unit[6] + unit[HOLIDAY]
         count = self._sample.slots_per_day
         fine, smooth = _harmonics(count, 12), _harmonics(count, 4)
+        if count > 24:
+            fine = np.column_stack([fine, _hour_steps(count)])
         effects = []
         if seen[:5].any() and seen[5:].any():
             effects.append(Effect("weekend", fine, (saturday + rest)[:, None]))
@@ -117,6 +122,11 @@ class Calendar:
         correlation = np.exp(-np.abs(np.subtract.outer(days, days)) / memory_days)
         weights = np.linalg.cholesky(correlation)[:, : len(back)]
         return Effect(name, profiles, by_knot=weights, knots=self._dates[-1] + days.astype("timedelta64[D]"))
+
+
+def _hour_steps(slots: int) -> np.ndarray:
+    """Waves that hold their value through each hour, for schedules that switch on the hour."""
+    return _harmonics(24, 12)[np.arange(slots) * 24 // slots]
 
 
 def _harmonics(slots: int, most: int) -> np.ndarray:

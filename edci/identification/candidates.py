@@ -41,7 +41,7 @@ def battery_candidates(sample: Sample) -> list[Battery]:
 def finer_batteries(
     sample: Sample, batteries: list[Battery], power: np.ndarray, stage: int
 ) -> dict[Battery, int]:
-    """New candidates between those in use, each with the position of its parent. Each stage halves the gaps."""
+    """New candidates between those in use, each with its parent's position. Each stage halves the gaps."""
     finer: dict[Battery, int] = {}
     if power.any() and _sub_hourly(sample):
         moves = np.array([-0.5, 0, 0.5]) / 2**stage
@@ -60,7 +60,7 @@ def finer_batteries(
 
 
 def unpromising(batteries: list[Battery], power: np.ndarray) -> np.ndarray:
-    """The positions of candidates whose losses and wear the fleet seems not to have, the least likely first."""
+    """The positions of candidates whose losses and wear the fleet seems to lack, least likely first."""
     shares = _family_shares(batteries, power)
     order = np.lexsort((-np.arange(len(shares)), shares))
     return order[shares[order] < _UNUSED_SHARE]

@@ -16,7 +16,16 @@ from edci.identification.candidates import (
 from edci.identification.sample import Sample
 
 # Standard deviations of the coefficients before any are learned, in units of the load's spread.
-_PRIORS = {"pattern": 100, "detail": 0.5, "weekend": 0.3, "pv": 3, "curve": 10, "hinges": 0.5, "windows": 0.3}
+_PRIORS = {
+    "pattern": 100,
+    "detail": 0.5,
+    "steps": 0.5,
+    "weekend": 0.3,
+    "pv": 3,
+    "curve": 10,
+    "hinges": 0.5,
+    "windows": 0.3,
+}
 _OTHER_PRIOR = 0.1
 
 

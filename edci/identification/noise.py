@@ -59,7 +59,7 @@ class Noise:
         opening = np.where(known[:, 0], 1, 1 / np.sqrt(1 - single**2))
         size = np.abs(residual - (memory * residual[earlier]).sum(axis=1)) / opening
         size *= np.sqrt(rows / max(rows - freedom, rows / 4))
-        spread = spread_by_time(sample, size)[sample.slot]
+        spread = np.maximum(spread_by_time(sample, size)[sample.slot], _on_the_hour(sample, size))
         return cls(earlier, memory, spread * opening, _weights(sample, np.square(size / spread)))
 
     def whiten(self, values: np.ndarray, rows: slice | np.ndarray) -> np.ndarray:
@@ -93,6 +93,14 @@ def spread_by_time(sample: Sample, size: np.ndarray) -> np.ndarray:
         kernel @ np.bincount(sample.slot) + pooled
     )
     return np.maximum(np.sqrt(np.pi / 2) * mean, FLOOR)
+
+
+def _on_the_hour(sample: Sample, size: np.ndarray) -> np.ndarray:
+    """A least spread for short intervals whose errors come as each hour opens, as in upsampled data."""
+    opens = sample.slot % max(round(1 / sample.step_hours), 1) == 0
+    if opens.all() or np.median(size[opens]) < 1.5 * np.median(size[~opens]):
+        return np.zeros(len(size))
+    return 1.48 * np.median(size[opens]) * np.where(opens, 1.25, 0.6)
 
 
 def _autoregression(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edci.identification.calendar import DRIFTS
+from edci.identification.calendar import DRIFTS, PATTERNS
 from edci.identification.candidates import families
 from edci.identification.design import Design
 from edci.identification.noise import Noise
@@ -69,7 +69,7 @@ class Richness:
 
     def choose_calendar(self, solution: Solution) -> Solution:
         """Drop day types and drifts, the weakest first, until the evidence supports all that are left."""
-        optional = [e.name for e in self._design.calendar.effects if e.name not in ("pattern", "detail")]
+        optional = [e.name for e in self._design.calendar.effects if e.name not in PATTERNS]
         while margins := {
             name: solution.evidence(self._groups[name]) - (DRIFT_EVIDENCE if name in DRIFTS else DAY_EVIDENCE)
             for name in optional
