@@ -75,8 +75,7 @@ def fit(
 
 def global_model(sample: Sample, batteries: int | None, country: str | None, intervals: bool) -> Model:
     found = fit_global(sample, country)
-    last = found.iterations[-1]
-    components = last.components
+    components = found.iterations[-1].components
     if components.batteries:
         typical_error = found.design.scale * float(np.median(found.noise.spread))
         fleet = compacted(components.batteries, probe_prices(sample), _COMPACTION * typical_error)

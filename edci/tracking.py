@@ -84,7 +84,7 @@ def _window(
 
 
 def _measures(model: Model) -> dict[str, Any]:
-    row = {}
+    row: dict[str, Any] = {}
     for name, (estimate, low, high) in model.capacities().iterrows():
         if CAPACITIES[name] in model.training.drivers:
             row |= {name: estimate, f"{name}_low": low, f"{name}_high": high}

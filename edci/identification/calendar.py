@@ -62,11 +62,8 @@ class Calendar:
         count = self._sample.slots_per_day
         present = [(e, coefficients[e.name]) for e in self.effects if coefficients[e.name].any()]
         knots = np.unique(np.concatenate([self.effects[0].knots, *(effect.knots for effect, _ in present)]))
-        daily, by_type, by_knot = (
-            np.full(count, level),
-            np.zeros((len(DAY_TYPES), count)),
-            np.zeros((len(knots), count)),
-        )
+        daily = np.full(count, level)
+        by_type, by_knot = np.zeros((len(DAY_TYPES), count)), np.zeros((len(knots), count))
         for effect, values in present:
             profiles = values.reshape(-1, effect.profiles.shape[1]) @ effect.profiles.T
             if effect.by_type is not None:

@@ -16,9 +16,9 @@ from edci.periodic import Periodic
 from edci.shapes import as_battery
 from edci.thermostatic import ThermalTerm
 
-_SHARPENINGS = 2
-_LAST_PRIOR_ROWS = 300
-_WEATHER_MEMORY = 0.5
+_SHARPENINGS = 2  # passes that begin by adding finer batteries
+_LAST_PRIOR_ROWS = 300  # the weight, in the last pass, of the presumption that errors persist
+_WEATHER_MEMORY = 0.5  # the most hour-to-hour correlation that the last fit of the weather allows for
 _FIRST_NOISE = 0.3  # as a share of the load's day-to-day variation; low, so that no prior hides a component
 
 
@@ -89,6 +89,7 @@ def fit_exact(sample: Sample) -> Iteration:
     # No battery can use more room than it fills in half a day.
     rooms = range(sample.slots_per_day // 2 + 1 + (sample.step_hours < 1)) if sample.has("price") else ()
     shapes = [as_battery((a, b), sample.step_hours) for a in rooms for b in rooms if a or b]
+    sample.check_size(4 * len(shapes))  # the solution works on copies
     columns = np.column_stack([sample.pv(), sample.thermostatic([ThermalTerm(1.0)]), sample.storage(shapes)])
     weights = non_negative(sample.variation(columns), sample.variation(sample.load))
     pv, thermostatic, *power = weights.tolist()

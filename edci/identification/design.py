@@ -10,8 +10,8 @@ from edci.identification.calendar import Calendar
 from edci.identification.candidates import (
     battery_candidates,
     finer_batteries,
-    unpromising,
     thermal_candidates,
+    unpromising,
 )
 from edci.identification.sample import Sample
 
@@ -53,6 +53,7 @@ class Design:
 
         low, self.level, high = np.quantile(sample.load, [0.05, 0.5, 0.95]).tolist()
         self.scale = (high - low) / 3.3 or float(np.abs(sample.load).max())
+        sample.check_size(len(self.prior))
         self.system = np.empty((len(sample.load), len(self.prior) + 1))
         self.system[:, -1] = (sample.load - self.level) / self.scale
         for effect in self.calendar.effects:

@@ -98,7 +98,7 @@ def _held_out_errors(fit: GlobalFit) -> np.ndarray:
 
 
 def _spread(sample: Sample, errors: np.ndarray) -> np.ndarray:
-    """The standard deviation by time of day, of a normal law whose interval would cover as these errors do."""
+    """By time of day, the standard deviation of a normal law whose interval covers as these errors do."""
     spread = spread_by_time(sample, np.abs(errors))
     return spread * np.quantile(np.abs(errors) / spread[sample.slot], COVERAGE) / ndtri((1 + COVERAGE) / 2)
 

@@ -4,6 +4,11 @@ import numpy as np
 from scipy.optimize import nnls
 
 
+def triangular(matrix: np.ndarray) -> np.ndarray:
+    """At most as many rows as columns, with the same lengths of and angles between the columns."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def non_negative(columns: np.ndarray, target: np.ndarray) -> np.ndarray:
     """The x >= 0 that minimises |columns x - target|. A column that is all but zero gets no weight."""
     norms = np.linalg.norm(columns, axis=0)
@@ -12,6 +17,6 @@ def non_negative(columns: np.ndarray, target: np.ndarray) -> np.ndarray:
     if live.any():
         system = np.column_stack([columns[:, live] / norms[live], target])
         if len(system) > 2 * system.shape[1]:
-            system = np.linalg.qr(system, mode="r")
+            system = triangular(system)
         solution[live] = nnls(system[:, :-1], system[:, -1], maxiter=50 * system.shape[1])[0] / norms[live]
     return solution

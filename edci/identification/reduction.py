@@ -5,7 +5,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from edci.identification.least_squares import non_negative
+from edci.identification.least_squares import non_negative, triangular
 from edci.identification.sample import Sample
 from edci.storage import Battery, PriceRuns, responses
 
@@ -35,7 +35,7 @@ def compacted(fleet: Sequence[Battery], probe: PriceRuns, tolerance_mw: float) -
     shapes = [battery.shape for battery in fleet]
     rows = responses(shapes, probe)
     totals = np.array([(1, shape.energy_mwh / 4) for shape in shapes]).T
-    columns = np.linalg.qr(np.vstack([rows / np.sqrt(len(rows)), totals]), mode="r")
+    columns = triangular(np.vstack([rows / np.sqrt(len(rows)), totals]))
     target = columns @ [battery.power_mw for battery in fleet]
     power, error, rest = np.zeros(len(shapes)), target, columns
     for _ in range(2 * len(shapes)):

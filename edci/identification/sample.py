@@ -16,6 +16,7 @@ from edci.storage import Battery, PriceRuns, responses
 from edci.thermostatic import ThermalTerm, thermal_loads
 
 FEWEST_DAYS = 3  # the daily sums (19) have three unknowns
+_MOST_VALUES = 200_000_000
 DRIVERS = {"price": "storage", "irradiance": "PV", "temperature": "thermostatic load"}
 
 
@@ -82,6 +83,15 @@ class Sample:
     @cached_property
     def runs(self) -> PriceRuns:
         return PriceRuns.of(self.drivers["price"].iloc[self.first :])
+
+    def check_size(self, columns: int) -> None:
+        """Refuse a system of so many columns if it would take gigabytes."""
+        if len(self.used) * columns > _MOST_VALUES:
+            days = _MOST_VALUES // (columns * self.slots_per_day)
+            raise InputError(
+                f"{len(self.used):,} intervals are too many for one fit. Choose at most {days} days with "
+                "--start and --days, or follow the whole record with edci track."
+            )
 
     def has(self, driver: str) -> bool:
         return driver in self.drivers

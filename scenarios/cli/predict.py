@@ -22,8 +22,13 @@ def predict(
         int | None, typer.Option(metavar="N", help="Days to predict.", show_default="all")
     ] = None,
     intervals: Annotated[
-        bool, typer.Option("--intervals", help="Add the ends of a 90% interval to each column.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--intervals/--no-intervals",
+            help="Add the ends of each 90% interval.",
+            show_default="if the model has them",
+        ),
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The forecast.")] = Path("results/forecast.csv"),
     quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
     *,
@@ -38,7 +43,7 @@ def predict(
 
         edci predict model.json prices.csv weather.csv --out forecast.csv
 
-        edci predict model.json site.csv --start 2022-07-10 --days 3 --intervals
+        edci predict model.json site.csv --start 2022-07-10 --days 3 --no-intervals
     """
     console.begin(quiet)
     import edci
@@ -49,6 +54,8 @@ def predict(
     check_not_an_input(out, [model, *files])
     fitted = edci.load_model(model)
     table = edci.read(*files, **reading)
+    if intervals is None:
+        intervals = fitted.uncertainty is not None
     forecast = fitted.predict(table, start=start, days=days, intervals=intervals)
     path = write_csv(out, forecast.reset_index())
     overview = forecast[["total", *COMPONENTS]].agg(["min", "mean", "max"]).T
@@ -58,4 +65,6 @@ def predict(
         title,
         dict.fromkeys(overview, megawatt_format(fitted.training.peak_mw)),
     )
+    for note in fitted.notes:
+        console.say(f"From the fit: {note}")
     console.say(f"Wrote the forecast to {path}")

@@ -2,9 +2,11 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import edci
+from tests.edci.helpers import clock
 
 
 @pytest.mark.parametrize("method", ["global", "newton"])
@@ -50,3 +52,10 @@ def test_import_leaves_heavy_libraries_alone():
     heavy = {"pyomo", "sklearn", "matplotlib", "pandapower", "pvlib"}
     code = f"import sys, edci; sys.exit(bool({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_record_too_long_for_memory_is_refused(clean_site):
+    index = clock(days=3000, minutes=15)
+    table = pd.DataFrame(np.resize(clean_site.to_numpy(), (len(index), 8)), index, clean_site.columns)
+    with pytest.raises(edci.InputError, match=r"too many for one fit.*edci track"):
+        edci.fit(table)

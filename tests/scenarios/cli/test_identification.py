@@ -34,13 +34,13 @@ def test_fit_then_predict(run, tmp_path):
         [40, 148, 120], rel=0.04
     )
 
-    assert run("predict results/model.json ahead.csv --start 2022-07-10 --quiet") == (0, "")
+    assert run("predict results/model.json ahead.csv --start 2022-07-10 --no-intervals --quiet") == (0, "")
     forecast = pd.read_csv("results/forecast.csv")
     assert list(forecast) == ["timestamp", "total", "storage", "pv", "thermostatic", "periodic"]
     assert forecast["timestamp"][0] == "2022-07-10T00:00:00-04:00"
     assert forecast["total"].tolist() == pytest.approx(pd.read_csv("site.csv")["load"][144:].tolist(), abs=8)
 
-    assert run("predict results/model.json ahead.csv --intervals --out bands.csv")[0] == 0
+    assert run("predict results/model.json ahead.csv --out bands.csv")[0] == 0
     assert "storage_high" in pd.read_csv("bands.csv")
 
 
