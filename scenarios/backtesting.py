@@ -12,18 +12,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from edci.components import COMPONENTS
 from edci.data import as_table, require
+from edci.data.table import DRIVERS
 from edci.days import DateLike, local_dates, select_days
 from edci.errors import InputError
 from edci.files import write_csv
 from scenarios.methods import check_methods, fit_method
-from scenarios.methods.features import DRIVERS
 
 _log = logging.getLogger(__name__)
 
 DEFAULT_METHODS = ("edci", "svm", "mlp", "naive")
 DEFAULT_WINDOWS = 31
-_TRUTH = {"total": "load"} | {name: f"true_{name}" for name in ("storage", "pv", "thermostatic", "periodic")}
+_TRUTH = {"total": "load"} | {name: f"true_{name}" for name in COMPONENTS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,10 +148,9 @@ def _check_columns(table: pd.DataFrame, windows: list[dt.date], train: int, test
     """Refuse at once what would stop a later window."""
     if "load" not in table:
         require(table, ["load"], "the backtest")
+    present = [name for name in DRIVERS if name in table and table[name].notna().any()]
     for window in windows:
-        rows = select_days(table, window, train + test)
-        present = [name for name in DRIVERS if name in table and table[name].notna().any()]
-        require(rows, present, "the backtest")
+        require(select_days(table, window, train + test), present, "the backtest")
 
 
 def _measured(

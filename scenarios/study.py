@@ -25,7 +25,12 @@ from scenarios.simulation import Simulation
 
 STUDY_VERSION = 1
 MOST_DAYS = 3660
-SCALINGS = ("storage_scale", "duration_scale", "pv_scale", "thermostatic_scale")
+SCALINGS = {  # and the component of each
+    "storage_scale": "storage",
+    "duration_scale": "storage",
+    "pv_scale": "pv",
+    "thermostatic_scale": "thermostatic",
+}
 
 
 def _several(value: Any) -> Any:
@@ -100,6 +105,7 @@ class Study(LoadSettings):
     )
     days: int = Field(3, ge=1, le=MOST_DAYS)
     train_days: int = Field(6, ge=1, le=MOST_DAYS)
+    peak_days: int | None = Field(None, ge=1, le=MOST_DAYS)
     refit_days: int = Field(3, ge=1)
     methods: Names = ("svm", "edci", "perfect")
     forecasts: dict[str, Any] = {}
@@ -144,6 +150,10 @@ class Study(LoadSettings):
             seed = values.get("simulation", {}).get("seed", self.seed) + number
             loads.append(LoadSettings(**_merged(_merged(values, {"simulation.seed": seed}), entry)))
         return tuple(loads)
+
+    def sources(self) -> list[Any]:
+        """Every load's data and every forecast of the user's: paths or Python objects."""
+        return [*(source for load in self.metered_loads() for source in load.data), *self.forecasts.values()]
 
     def described(self) -> dict[str, Any]:
         """Every setting as plain JSON values. Python objects are named by their type."""

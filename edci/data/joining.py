@@ -13,15 +13,13 @@ from edci.data.parts import Part
 from edci.data.resampling import fill_short_gaps, resample
 from edci.data.series import Series, first_conflict, without_repeats
 from edci.data.sun import sun_notes
-from edci.data.table import COLUMNS, WEATHER, runs
+from edci.data.table import COLUMNS, DRIVERS, WEATHER, runs
 from edci.data.timeline import interval_edges, local_zone
 from edci.data.zones import HOUR, Zone, count, show, show_span
 from edci.errors import InputError
 
-_FILLED = ("price", *WEATHER)
 
-
-def join(parts: list[Part], options: ReadOptions) -> pd.DataFrame:
+def join(parts: list[Part], options: ReadOptions, drivers_only: bool = False) -> pd.DataFrame:
     """The table, with what was understood and what was assumed or repaired in its `attrs`."""
     notes = [note for part in parts for note in part.notes[""]]
     givers = {
@@ -32,10 +30,12 @@ def join(parts: list[Part], options: ReadOptions) -> pd.DataFrame:
     zone = local_zone([part for group in givers.values() for part in group] + parts, options, notes)
     for part in givers.get("irradiance", []):
         notes += sun_notes(part, zone)
-    edges = interval_edges(series, zone, options, notes)
+    wanted = [name for name in series if drivers_only and name in DRIVERS] or list(series)
+    edges = interval_edges(series, wanted, zone, options, notes)
     columns = {
         quantity: _column(each, edges, zone, givers[quantity][0].known.snapshots, options, notes)
         for quantity, each in series.items()
+        if quantity in wanted
     }
     index = pd.date_range(
         zones.as_index(edges[:1], zone)[0],
@@ -110,7 +110,7 @@ def _column(
         how = "interpolated" if series.quantity in WEATHER else "repeated"
         notes.append(f"{name} was {how} from intervals of {show_span(series.longest)} to {show_span(step)}.")
     partial = (shares > 0) & (shares < 1)
-    if series.quantity in _FILLED and options.fill_hours:
+    if series.quantity in DRIVERS and options.fill_hours:
         values, filled = fill_short_gaps(values, int(options.fill_hours * HOUR // step))
         if (filled := filled | partial).any():
             notes.append(

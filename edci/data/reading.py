@@ -24,7 +24,15 @@ def read(*sources: Source, **options: Any) -> pd.DataFrame:
     What had to be assumed or repaired is logged as warnings and listed in `table.attrs["notes"]`;
     `table.attrs["understood"]` describes each source. What cannot be told raises an `InputError`.
     """
-    table = read_silently(sources, options)
+    return _logged(read_silently(sources, options))
+
+
+def read_drivers(*sources: Source, **options: Any) -> pd.DataFrame:
+    """As `read`, for a prediction. A meter file gives the clock and the interval, but ends nothing."""
+    return _logged(read_silently(sources, options, drivers_only=True))
+
+
+def _logged(table: pd.DataFrame) -> pd.DataFrame:
     for note in table.attrs["notes"]:
         logger.warning(note)
     return table
@@ -35,7 +43,9 @@ def as_table(frame: pd.DataFrame) -> pd.DataFrame:
     return frame if isinstance(frame, pd.DataFrame) and is_table(frame) else read(frame)
 
 
-def read_silently(sources: Sequence[Source], keywords: dict[str, Any]) -> pd.DataFrame:
+def read_silently(
+    sources: Sequence[Source], keywords: dict[str, Any], drivers_only: bool = False
+) -> pd.DataFrame:
     """As `read`, for a caller that shows the notes itself."""
     options = checked_options(keywords)
     if not sources:
@@ -49,7 +59,7 @@ def read_silently(sources: Sequence[Source], keywords: dict[str, Any]) -> pd.Dat
             )
     parts = [part for source, each in zip(sources, wishes, strict=True) for part in read_parts(source, each)]
     _check_choices(options, wishes)
-    table = join(parts, options)
+    table = join(parts, options, drivers_only)
     table.attrs["source"] = ", ".join(names)
     return table
 

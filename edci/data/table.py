@@ -8,7 +8,8 @@ import pandas as pd
 from edci.errors import InputError
 
 WEATHER = ("irradiance", "temperature")
-MEASURED = ("load", "price", *WEATHER)
+DRIVERS = ("price", *WEATHER)
+MEASURED = ("load", *DRIVERS)
 TRUTH = ("true_storage", "true_pv", "true_thermostatic", "true_periodic")
 COLUMNS = MEASURED + TRUTH
 
@@ -48,9 +49,7 @@ def require(table: pd.DataFrame, columns: Iterable[str], purpose: str) -> None:
             )
             when = f"at {first}" if first == last else f"from {first} to {last}"
             more = f" (the first of {len(firsts)})" if len(firsts) > 1 else ""
-            mend = (
-                "Add the missing rows" if name not in ("price", *WEATHER) else "Add them, raise --fill-hours"
-            )
+            mend = "Add them, raise --fill-hours" if name in DRIVERS else "Add the missing rows"
             raise InputError(
                 f"There is a gap in {name} in {source}: values are missing {when}{more}, and {purpose} needs "
                 f"them. {mend}, or choose other days with --start."

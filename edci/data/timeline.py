@@ -1,6 +1,7 @@
 """The clock, the interval and the span of the joined table."""
 
 import datetime as dt
+from collections.abc import Collection
 
 import numpy as np
 
@@ -48,11 +49,11 @@ def _whole_zone(parts: list[Part]) -> Zone | None:
 
 
 def interval_edges(
-    series: dict[str, Series], zone: Zone, options: ReadOptions, notes: list[str]
+    series: dict[str, Series], wanted: Collection[str], zone: Zone, options: ReadOptions, notes: list[str]
 ) -> np.ndarray:
-    """The edges of the table's intervals. They count from local midnight, unless the load's do not."""
+    """The edges of the intervals that `wanted` cover. They count from midnight, unless the load's do not."""
     step = _step(series, options)
-    first, last = _shared_span(series, zone, options, notes)
+    first, last = _shared_span({name: series[name] for name in wanted}, zone, options, notes)
     sources = ", ".join(dict.fromkeys(each.source for each in series.values()))
     anchor = -int(zones.offsets_in(zone, np.array([first]))[0])
     if (load := series.get("load")) is not None and (load.starts[0] - anchor) % load.lengths[0]:

@@ -59,11 +59,14 @@ def backtest(
     from edci.data import read
     from edci.files import check_writable
     from scenarios import backtesting
+    from scenarios.cli.outputs import check_not_an_input
     from scenarios.methods import check_methods
     from scenarios.simulation import simulate
 
     names = check_methods(methods)
     check_writable(out)
+    for name in ("scores", "summary", "forecasts"):
+        check_not_an_input(out / f"{name}.csv", files or [])
     if files:
         table = read(*files, **reading)
     else:

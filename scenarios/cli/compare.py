@@ -116,15 +116,20 @@ def compare(
     console.begin(quiet)
     from edci.files import check_writable
     from scenarios import comparison
+    from scenarios.cli.outputs import check_not_an_input
+    from scenarios.comparison.result import TABLES
     from scenarios.study import Study
     from scenarios.study_file import load_study, parse_settings
 
     settings = {name: flags[name] for name in Study.model_fields if name in flags and name != "sensitivity"}
     chosen = load_study(study, **settings).changed(parse_settings(set_ or []))
-    chosen = chosen.changed({"forecasts": chosen.forecasts | dict(map(_named, forecast or []))})
+    chosen = chosen.changed({"forecasts": chosen.forecasts | _named(forecast or [])})
     if sensitivity:
         chosen = chosen.changed({"sensitivity": _SENSITIVITY | chosen.sensitivity})
     check_writable(out)
+    files = [Path(source) for source in chosen.sources() if isinstance(source, str | Path)]
+    for name in TABLES:
+        check_not_an_input(out / f"{name}.csv", files)
     with console.progress_bar() as progress:
         result = comparison.compare(chosen, progress=progress)
     result.save(out)
@@ -132,9 +137,17 @@ def compare(
     console.say(f"Wrote {out / 'costs.csv'} and {out / 'report.html'}.")
 
 
-def _named(text: str) -> tuple[str, str]:
-    name, separator, path = text.partition("=")
-    return (name, path) if separator and not Path(text).exists() else (Path(text).stem, text)
+def _named(arguments: list[str]) -> dict[str, str]:
+    """The file of each forecast, by its name."""
+    files: dict[str, str] = {}
+    for text in arguments:
+        name, separator, path = text.partition("=")
+        name, path = (name, path) if separator and not Path(text).exists() else (Path(text).stem, text)
+        if not name.strip() or files.setdefault(name.strip(), path) != path:
+            raise typer.BadParameter(
+                f"{path} needs a name of its own. Write it as NAME={path}.", param_hint="--forecast"
+            )
+    return files
 
 
 def _show(result: Comparison) -> None:

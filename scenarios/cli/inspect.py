@@ -39,12 +39,12 @@ def inspect(
     """
     from edci.data.reading import read_silently
     from edci.data.summary import describe_columns, describe_times
-    from edci.errors import InputError
     from edci.files import write_csv
+    from scenarios.cli.outputs import check_not_an_input
 
     console.begin(quiet)
-    if out is not None and out.exists() and any(file.exists() and out.samefile(file) for file in files):
-        raise InputError(f"Writing {out} would replace one of the files that are read. Choose another --out.")
+    if out is not None:
+        check_not_an_input(out, files)
     table = read_silently(files, reading)
     console.say("\n".join(table.attrs["understood"]) + "\n")
     console.say(describe_times(table))

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from edci.components import COMPONENTS
 from edci.errors import InputError
 from scenarios.comparison.inputs import PERFECT
-from scenarios.comparison.loads import COMPONENTS
 
 if TYPE_CHECKING:
     from scenarios.comparison.result import Comparison

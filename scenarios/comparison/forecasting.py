@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from edci import LinearResponse
+from edci.data.table import MEASURED
 from edci.days import DateLike, select_days
 from scenarios.comparison.horizon import DAY, LAG_DAYS, Horizon, between, by_time_of_day
 from scenarios.comparison.inputs import PERFECT
@@ -35,6 +36,7 @@ class Observer:
         self, method: str, load: MeteredLoad, record: pd.DataFrame, study: Study, horizon: Horizon, own: Any
     ) -> None:
         self.load, self.record = load, record.copy()
+        self.notes: list[str] = []  # of every fit so far
         self._method, self._study, self._horizon, self._own = method, study, horizon, own
         self._model: Forecaster = _Perfect(load, horizon)
         self._learns = method != PERFECT and not isinstance(own, pd.Series)
@@ -55,6 +57,7 @@ class Observer:
         self._model = fit_method(
             self._method, seen, start=first, days=study.train_days, seed=study.seed, country=study.country
         )
+        self.notes += getattr(self._model, "notes", ())
 
     def outlook(self, day: dt.date, priced: bool = True) -> Outlook:
         """What is expected at the recorded price. Unless `priced`, any batteries are left to the market."""
@@ -91,7 +94,7 @@ class Observer:
 
 def first_record(load: MeteredLoad, study: Study, horizon: Horizon) -> pd.DataFrame:
     """What is known before any market is held. Cleared prices, and the load's answer, are yet to come."""
-    record = load.table.filter(["load", "price", "irradiance", "temperature"])
+    record = load.table.filter(MEASURED)
     if study.prices == "cleared":
         return record.assign(load=np.nan, price=0.0)
     return record.assign(load=between(record["load"], dt.date(1900, 1, 1), horizon.start - DAY))

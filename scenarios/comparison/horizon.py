@@ -1,25 +1,32 @@
 """The days of a study, and tables cut to them."""
 
 import datetime as dt
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from edci.days import Timed, clock_hours, step_hours, whole_days
 from edci.errors import InputError
+from edci.model import WARM_UP
 from scenarios.simulation import DEFAULT_START
 from scenarios.study import Study
 
 DAY = dt.timedelta(days=1)
-LAG_DAYS = 14  # of earlier weather, from which a model works out its thermal lag
+LAG_DAYS = WARM_UP.days  # of earlier weather, from which a model works out its thermal lag
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """Training runs from `first_training` to the eve of `start`; the market from there to `last`."""
+    """Training runs from `first_training` to the eve of `start`; the market from there to `last`.
+
+    A measured load is sized by its peak from `first_peak` to the eve of `start`.
+    """
 
     first_training: dt.date
+    first_peak: dt.date
     start: dt.date
     last: dt.date
 
@@ -27,11 +34,13 @@ class Horizon:
     def of(cls, study: Study, tables: list[pd.DataFrame]) -> "Horizon":
         """The study's days, which every table must cover. By default they are the earliest possible."""
         spans = [(table.attrs.get("source") or "The data", *whole_days(table.index)) for table in tables]
-        earliest = max((first for _, first, _ in spans), default=DEFAULT_START)
-        start = study.start or earliest + study.train_days * DAY
+        start = _start(study, tables, study.train_days)
         if not 1900 < start.year < 2200:
             raise InputError(f"The first market day is {start}. Choose a --start between 1901 and 2199.")
-        horizon = cls(start - study.train_days * DAY, start, start + (study.days - 1) * DAY)
+        first_training, first_peak = (
+            start - days * DAY for days in (study.train_days, study.peak_days or study.train_days)
+        )
+        horizon = cls(first_training, first_peak, start, start + (study.days - 1) * DAY)
         for source, first, last in spans:
             if horizon.first_training < first or horizon.last > last:
                 raise InputError(
@@ -44,6 +53,26 @@ class Horizon:
     @property
     def market_days(self) -> list[dt.date]:
         return dates(self.start, self.last)
+
+    @property
+    def earliest(self) -> dt.date:
+        return min(self.first_training, self.first_peak)
+
+
+def on_common_days(
+    study: Study, variations: Mapping[str, Iterable[Any]], tables: Iterable[pd.DataFrame | None]
+) -> Study:
+    """The study, with a start and a size of load that stay the same while `train_days` is varied."""
+    if "train_days" not in variations:
+        return study
+    longest = max(study.changed({"train_days": days}).train_days for days in variations["train_days"])
+    start = _start(study, tables, longest)
+    return study.changed({"start": start, "peak_days": study.peak_days or longest})
+
+
+def _start(study: Study, tables: Iterable[pd.DataFrame | None], train_days: int) -> dt.date:
+    firsts = (whole_days(table.index)[0] for table in tables if table is not None)
+    return study.start or max(firsts, default=DEFAULT_START) + train_days * DAY
 
 
 def _mend(study: Study, first: dt.date, last: dt.date) -> str:
@@ -72,7 +101,7 @@ def market_table(table: pd.DataFrame, horizon: Horizon, period_minutes: int) -> 
 
     That day serves the look-ahead alone; where the data lacks it, it repeats the day before.
     """
-    first = max(whole_days(table.index)[0], horizon.first_training - LAG_DAYS * DAY)
+    first = max(whole_days(table.index)[0], horizon.earliest - LAG_DAYS * DAY)
     step = table.index[1] - table.index[0]
     edges = [midnight(day, table.index.tz) for day in (first, horizon.last + 2 * DAY)]
     rows = table.reindex(pd.date_range(*edges, freq=step, inclusive="left", name="timestamp"))

@@ -30,8 +30,7 @@ class Inputs:
 def load_inputs(study: Study) -> Inputs:
     """Read the study's files."""
     study_methods(study)
-    loads = study.metered_loads()
-    files = [*(source for load in loads for source in load.data), *study.forecasts.values()]
+    loads, files = study.metered_loads(), study.sources()
     tables = tuple(
         read(*load.data, **_options(load.reading, load.data, files)) if load.data else None for load in loads
     )

@@ -7,7 +7,10 @@ import pandas as pd
 
 import edci
 import uc
+from edci.components import COMPONENTS
 from edci.data import require
+from edci.data.table import DRIVERS, WEATHER
+from edci.days import step_hours
 from edci.errors import InputError
 from edci.storage import Battery, fleet_response
 from scenarios.comparison.horizon import DAY, Horizon, between, market_table
@@ -18,7 +21,6 @@ from scenarios.study import SCALINGS, LoadSettings, Study
 
 _log = logging.getLogger(__name__)
 
-COMPONENTS = ("storage", "pv", "thermostatic", "periodic")
 # A simulated load keeps its stated MW at the default share of the default system.
 _SIMULATED_PEAK_MW = 0.3 * 2850
 _TWIN_DAYS = 28
@@ -92,11 +94,15 @@ def _prepared(
             f"{load.name} would have no size. Give it a share of a system with load, or a scale."
         )
     place = f"in equal parts at bus {', '.join(load.buses)}" if load.buses else "like the system's own load"
+    size = f"to stand for {load.share:.0%} of the {system_mw:,.0f} MW peak of {system.name}"
     note = (
-        f"The metered {load.name} is multiplied by {scale:.4g} to stand for {load.share:.0%} of the "
-        f"{system_mw:,.0f} MW peak of {system.name}, and is placed {place}."
+        f"The metered {load.name} is multiplied by {scale:.4g} {'as asked' if load.scale else size}, and is "
+        f"placed {place}."
     )
-    notes = (*table.attrs.get("notes", ()), note)
+    doubts = _idle_settings(table, study)
+    for doubt in doubts:
+        _log.warning(doubt)
+    notes = (*table.attrs.get("notes", ()), note, *doubts)
     return MeteredLoad(load.name, table, devices, scale, scale * peak_mw, _bus_shares(load, system), notes)
 
 
@@ -114,18 +120,37 @@ def _check_settings(load: LoadSettings) -> None:
         )
 
 
+def _idle_settings(table: pd.DataFrame, study: Study) -> list[str]:
+    """A note for each setting that this load's data leaves without effect."""
+    source, minutes = table.attrs.get("source") or "the data", round(60 * step_hours(table.index), 6)
+    notes = [
+        f"{driver}_error has no effect on {source}, which has no {driver}."
+        for driver in WEATHER
+        if getattr(study, f"{driver}_error") and driver not in table
+    ]
+    if minutes > study.period_minutes:
+        notes.append(
+            f"The market's periods last {minutes:g} minutes, not {study.period_minutes}, since {source} is "
+            "read at that interval. If the load is measured more often, give --interval-minutes."
+        )
+    return notes
+
+
 def _measured_peak(table: pd.DataFrame, horizon: Horizon) -> float:
-    """The largest magnitude of the training days, once the data is known to suffice."""
+    """The largest magnitude before the first market day, once the data is known to suffice."""
     require(between(table, horizon.start, horizon.last), ["load"], "the market study")
     used = between(table, horizon.first_training, horizon.last)
-    drivers = [name for name in ("price", "irradiance", "temperature") if name in table]
+    drivers = [name for name in DRIVERS if name in table]
     require(used, drivers, "the market study")
     training = between(table, horizon.first_training, horizon.start - DAY)
     if training["load"].isna().mean() > 0.5:
         require(training, ["load"], "training")
-    peak_mw = training["load"].abs().max()
-    if peak_mw == 0:
-        raise InputError(f"The load in {table.attrs.get('source')} is zero on all training days. Check it.")
+    peak_mw = between(table["load"], horizon.first_peak, horizon.start - DAY).abs().max()
+    if not peak_mw > 0:
+        raise InputError(
+            f"The load in {table.attrs.get('source')} is zero or missing from {horizon.first_peak} to "
+            f"{horizon.start - DAY}, so it cannot be sized. Check it, or choose another --start."
+        )
     return peak_mw
 
 
@@ -136,8 +161,8 @@ def _twin(
     require(
         table.iloc[:0], ["price"] * (study.prices == "cleared"), "finding the devices that answer a price"
     )
-    earlier = between(table, horizon.start - max(_TWIN_DAYS, study.train_days) * DAY, horizon.start - DAY)
-    drivers = earlier.filter(["price", "irradiance", "temperature"])
+    earlier = between(table, min(horizon.start - _TWIN_DAYS * DAY, horizon.earliest), horizon.start - DAY)
+    drivers = earlier.filter(DRIVERS)
     gaps = drivers.index[drivers.isna().any(axis=1)]
     first = gaps[-1].date() + DAY if len(gaps) else earlier.index[0].date()
     model = fit_method("edci", table, start=first, days=(horizon.start - first).days, country=study.country)
@@ -163,9 +188,23 @@ def _twin(
         f"The true components of the metered {load.name} are taken to be those that EDCI identified before "
         "the first market day. This favours EDCI, whose form of model the load then has."
     )
-    _log.warning(note)
-    twin.attrs = {**table.attrs, "notes": [*table.attrs.get("notes", ()), note]}
+    notes = [note, *_nothing_to_change(load, parts, study)]
+    for each in notes:
+        _log.warning(each)
+    twin.attrs = {**table.attrs, "notes": [*table.attrs.get("notes", ()), *model.notes, *notes]}
     return twin, () if answered else devices
+
+
+def _nothing_to_change(load: LoadSettings, parts: pd.DataFrame, study: Study) -> list[str]:
+    """A note for each setting that acts on a component which the load was not found to have."""
+    acting = {name: part for name, part in SCALINGS.items() if getattr(load, name) not in (None, 1)}
+    if study.prices == "cleared":
+        acting["the cleared price"] = "storage"
+    return [
+        f"No {component} component was found in the metered {load.name}, so {setting} does not change it."
+        for setting, component in acting.items()
+        if not parts[component].any()
+    ]
 
 
 def _bus_shares(load: LoadSettings, system: uc.System) -> dict[str, float]:

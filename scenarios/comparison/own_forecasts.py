@@ -2,31 +2,37 @@
 
 import copy
 import os
+from collections import ChainMap
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from edci.data import read, require
-from edci.data.cells import read_cells
+from edci.components import COMPONENTS
+from edci.data import names, read, require
+from edci.data.cells import listing, read_cells
+from edci.data.options import FileOptions
+from edci.data.table import DRIVERS
+from edci.data.units import find_unit
 from edci.days import DateLike, select_days, whole_days
 from edci.errors import InputError
 from scenarios.comparison.horizon import Horizon, between, market_table
 
-_DRIVERS = ["price", "irradiance", "temperature"]
-_FORECAST_COLUMNS = ["forecast", "total"]  # in MW; without them, the column that a meter file would have
+_FORECAST_WORDS = ("forecast", "forecasts", "forecasted", "predicted", "prediction")
+_OTHER_WORDS = {*COMPONENTS, "solar", "wind", "low", "high", "lower", "upper", "error"}
 
 
 def load_forecast(name: str, source: Any, reading: dict[str, Any]) -> Any:
     """Numbers as a Series of MW; a function or an estimator as it is."""
     if isinstance(source, pd.Series):
         source = source.to_frame("load")
+    own = FileOptions(**dict(ChainMap(*reading.get("per_file", {}).values())))
     if isinstance(source, pd.DataFrame):
-        named = [column for column in _FORECAST_COLUMNS if column in source]
+        header = tuple(map(str, source.columns))
     elif isinstance(source, str | os.PathLike):
-        cells = read_cells(source, expected=_FORECAST_COLUMNS)
-        named = [column for column in _FORECAST_COLUMNS if cells.find(column) is not None]
+        expected = (*_FORECAST_WORDS, "total", "timestamp")
+        header = read_cells(source, expected=expected, sheet=own.sheet, encoding=own.encoding).header
     elif callable(source) or (hasattr(source, "fit") and hasattr(source, "predict")):
         return source
     else:
@@ -34,9 +40,32 @@ def load_forecast(name: str, source: Any, reading: dict[str, Any]) -> Any:
             f"The forecast {name!r} is a {type(source).__name__}. Give a file, a Series, a function of "
             "(history, drivers), or an estimator with fit and predict."
         )
-    table = read(source, **reading, **({"load_column": named[0], "load_unit": "MW"} if named else {}))
+    if not own.load_column and (column := _forecast_column(name, source, header)):
+        reading = (
+            reading | {"load_column": column} | ({} if find_unit("load", column) else {"load_unit": "MW"})
+        )
+    table = read(source, **reading)
     require(table.iloc[:0], ["load"], f"the forecast {name!r}")
     return table["load"]
+
+
+def _forecast_column(name: str, source: Any, header: tuple[str, ...]) -> str | None:
+    """The column named as a forecast or as `total`, since a load column beside it holds what came true."""
+    found = [title for title in header if _is_load_forecast(title)]
+    if len(found) > 1:
+        mend = "Keep one" if isinstance(source, pd.DataFrame) else f'Give --load-column "{source}={found[0]}"'
+        raise InputError(f"The forecast {name!r} could be any of the columns {listing(found)}. {mend}.")
+    return next(iter(found or [title for title in header if names.joined(title) == "total"]), None)
+
+
+def _is_load_forecast(title: str) -> bool:
+    words = names.words(title)
+    rest = " ".join(word for word in words if word not in _FORECAST_WORDS).replace("day ahead", "")
+    if not any(word in words for word in _FORECAST_WORDS) or _OTHER_WORDS.intersection(words):
+        return False
+    if any(names.rank(driver, rest) is not None for driver in DRIVERS):
+        return False
+    return names.rank("load", rest) is not None or not names.is_time(rest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,18 +105,20 @@ class OwnModel:
         if hasattr(source, "predict"):
             measured = history.dropna(subset="load")
             self._source = copy.deepcopy(source)
-            self._source.fit(measured.filter(_DRIVERS), measured["load"])
+            self._source.fit(measured.filter(DRIVERS), measured["load"])
 
     def predict(
         self, table: pd.DataFrame, *, start: DateLike | None = None, days: int | None = None
     ) -> pd.DataFrame:
-        drivers = select_days(table, start, days).filter(_DRIVERS)
+        drivers = select_days(table, start, days).filter(DRIVERS)
         if hasattr(self._source, "predict"):
             answer = self._source.predict(drivers)
         else:
             answer = self._source(self._history.copy(), drivers.copy())
         if isinstance(answer, pd.DataFrame) and "total" in answer:
             answer = answer["total"]
+        if isinstance(answer, pd.Series | pd.DataFrame) and drivers.index.isin(answer.index).all():
+            answer = answer.loc[drivers.index]
         values = np.asarray(answer, dtype=float).ravel()
         if len(values) != len(drivers) or not np.isfinite(values).all():
             raise InputError(

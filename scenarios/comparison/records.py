@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import uc
-from scenarios.comparison.loads import COMPONENTS
+from edci.components import COMPONENTS
 from scenarios.comparison.market import DayAhead
 from uc.market import book_costs
 

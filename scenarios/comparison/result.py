@@ -15,6 +15,8 @@ from scenarios.comparison import error_cost
 from scenarios.comparison.inputs import PERFECT
 from uc.market import COST_COLUMNS
 
+TABLES = ("costs", "summary", "indicators", "hourly", "loads", "dispatch", "sensitivity")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
@@ -81,8 +83,7 @@ class Comparison:
         from scenarios.reports import write_report
 
         folder = Path(folder)
-        names = ("costs", "summary", "indicators", "hourly", "loads", "dispatch", "sensitivity")
-        tables = {name: getattr(self, name) for name in names} | {"differences": self.differences()}
+        tables = {name: getattr(self, name) for name in TABLES} | {"differences": self.differences()}
         priced = PERFECT in self.methods and len(self.methods) > 1
         for by, split in error_cost.SPLITS.items():
             tables[f"error_cost_by_{by}"] = split(self) if priced else pd.DataFrame()

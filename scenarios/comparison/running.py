@@ -2,8 +2,8 @@
 
 import datetime as dt
 import logging
-from collections import defaultdict
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -13,7 +13,7 @@ import pandas as pd
 from edci.errors import InputError
 from scenarios.comparison.background import Background
 from scenarios.comparison.forecasting import Observer, first_record
-from scenarios.comparison.horizon import DAY, Horizon, dates
+from scenarios.comparison.horizon import DAY, Horizon, dates, on_common_days
 from scenarios.comparison.inputs import PERFECT, Inputs, load_inputs, study_methods
 from scenarios.comparison.loads import metered_loads
 from scenarios.comparison.market import Market, with_adjustment_prices
@@ -26,6 +26,7 @@ _log = logging.getLogger(__name__)
 
 Progress = Callable[[int, int, str], None]
 _WARM_UP_GAP = 0.005  # its costs are not booked
+_MOST_FIT_NOTES = 8  # a year has over a hundred fits
 _READ_FROM_DISK = {"data", "loads", "system", "forecasts"}
 
 
@@ -37,6 +38,9 @@ def compare(study: StudyLike = None, /, *, progress: Progress | None = None, **s
     """
     chosen = load_study(study, **settings)
     inputs = load_inputs(chosen)
+    if "train_days" in chosen.sensitivity:
+        lengths = (chosen.train_days, *chosen.sensitivity["train_days"])
+        chosen = on_common_days(chosen, {"train_days": lengths}, inputs.tables)
     result = run(chosen, inputs, progress)
     rows = []
     for key, values in chosen.sensitivity.items():
@@ -107,7 +111,7 @@ def run(study: Study, inputs: Inputs, progress: Progress | None = None) -> Compa
             f"Every method holds {extra_mw:,.0f} MW of extra spinning reserve against forecast error. "
             f"A shortfall of reserve costs {study.penalties.reserve:g} per MWh."
         )
-    notes += _cautions(study, tables["indicators"])
+    notes += _fit_notes(markets.values()) + _cautions(study, tables["indicators"])
     settings = study.described() | {"start": horizon.start.isoformat(), "system": inputs.system.name}
     return Comparison(
         **tables, settings=settings, notes=tuple(dict.fromkeys(notes)), system_notes=inputs.system.notes
@@ -119,6 +123,17 @@ def _warm_up_days(study: Study, inputs: Inputs, horizon: Horizon) -> list[dt.dat
     if study.prices == "cleared":
         return dates(horizon.first_training, horizon.start - DAY)
     return [] if all(unit.initial for unit in inputs.system.units) else [horizon.start - DAY]
+
+
+def _fit_notes(markets: Iterable[Market]) -> list[str]:
+    """The commonest doubts of the fits, which have logged them already."""
+    counts = Counter(
+        f"{observer.load.name}: {note}" if len(market.observers) > 1 else note
+        for market in markets
+        for observer in market.observers
+        for note in observer.notes
+    )
+    return [note for note, _ in counts.most_common(_MOST_FIT_NOTES)]
 
 
 def _cautions(study: Study, indicators: pd.DataFrame) -> list[str]:

@@ -8,7 +8,6 @@ import pandas as pd
 from edci.days import clock_hours, local_dates
 from edci.periodic import DAY_TYPES, day_types
 
-DRIVERS = ("price", "irradiance", "temperature")
 WORKING_DAY, SATURDAY, SUNDAY = range(3)
 
 

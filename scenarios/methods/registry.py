@@ -8,9 +8,9 @@ import pandas as pd
 
 import edci
 from edci.data import as_table, require
+from edci.data.table import DRIVERS
 from edci.days import DateLike, select_days
 from edci.errors import InputError
-from scenarios.methods.features import DRIVERS
 from scenarios.methods.learners import LEARNERS
 from scenarios.methods.naive import fit_naive
 from scenarios.methods.regression import fit_regression

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from edci.data import as_table, require
+from edci.data.table import DRIVERS
 from edci.days import DateLike, local_dates, select_days
 from edci.errors import InputError
-from scenarios.methods.features import DRIVERS, Inputs
+from scenarios.methods.features import Inputs
 from scenarios.methods.learners import LEARNERS
 from scenarios.methods.tuning import sample_rows, tune
 

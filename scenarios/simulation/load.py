@@ -43,7 +43,7 @@ def simulate(
     environment = select_days(as_table(environment), start, days)
     for driver, size in _DRIVERS.items():
         if getattr(simulation, size):
-            require(environment, [driver], f"a simulated load with {size} above 0")
+            require(environment, [driver], f"a simulated load (unless {size} is set to 0)")
     truth = _components(environment, simulation)
     drivers = environment[[name for name in _DRIVERS if name in environment]]
     table = pd.concat([truth.sum(axis=1).rename("load"), drivers, truth.add_prefix("true_")], axis=1)

@@ -11,6 +11,7 @@ from typing import Any
 
 from edci.errors import InputError
 from scenarios.comparison import Inputs, load_inputs
+from scenarios.comparison.horizon import on_common_days
 from scenarios.comparison.inputs import study_methods
 from scenarios.study import LoadSettings, Study
 from scenarios.sweeping.fingerprints import fingerprint, software
@@ -45,6 +46,7 @@ def plan_cases(study: Study) -> list[Case]:
             inputs = load_inputs(variant)
             loaded[sources] = inputs, fingerprint(inputs)
         inputs, content = loaded[sources]
+        variant = on_common_days(variant, study.sweep, inputs.tables)
         key = content and fingerprint([_settings(variant), content, software()])
         cases.append(Case(labels, variant, inputs, key))
     return cases

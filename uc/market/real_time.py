@@ -83,7 +83,13 @@ def _with_load(system: System, load: pd.DataFrame) -> System:
         raise InputError(
             f"The true load has a column {unknown[0]!r}, which is no bus. Give it the columns of plan.load."
         )
-    by_bus = load.rename(columns=str).reindex(columns=list(system.buses), fill_value=0.0)
+    load = load.rename(columns=str)
+    if absent := [bus for bus in system.buses if bus not in load and system.load[bus].any()]:
+        raise InputError(
+            f"The true load has no column for bus {absent[0]!r}, where the plan has load. Add it, as zeros "
+            "if that load is gone."
+        )
+    by_bus = load.reindex(columns=list(system.buses), fill_value=0.0)
     return replace(system.window(1, len(load)), load=by_bus)
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from edci.data import read
+from edci.data.reading import read_drivers
 from edci.errors import InputError
 from tests.edci.data.helpers import NEW_YORK, frame, hours, notes, utc
 
@@ -20,6 +21,15 @@ def test_three_files_with_their_own_clocks_intervals_and_units(write):
     table = read(meter, prices, weather, timezone=NEW_YORK, per_file={"weather.tsv": {"timezone": "UTC"}})
     assert table.index.equals(hours("2024-07-13", 2, NEW_YORK))
     np.testing.assert_allclose(table, [[1.0, 35, 20], [2.6, 40, 25]])
+
+
+def test_drivers_go_on_past_the_meters_end_on_its_clock():
+    meter = frame("2024-07-01", NEW_YORK, load=[1, 2])
+    prices = frame("2024-07-01 04:00", price=[30, 40, 50, 60])
+    table = read_drivers(meter, prices)
+    assert table.index.equals(hours("2024-07-01", 4, NEW_YORK))
+    assert table.to_dict("list") == {"price": [30, 40, 50, 60]}
+    assert len(read_drivers(meter)) == len(read(meter, prices)) == 2
 
 
 def test_a_finer_table_repeats_prices_and_interpolates_weather():

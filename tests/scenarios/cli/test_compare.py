@@ -50,6 +50,8 @@ def test_it_prints_and_writes_the_cost_table(capsys, tmp_path):
         (TABLE, ["--methods", "smv"], "Did you mean 'svm'"),
         (TABLE, ["meter.csv"], "--data meter.csv"),
         (TABLE, ["--out", "meter.csv"], "is a file"),
+        (TABLE, ["--forecast", "a/mine.csv", "--forecast", "b/mine.csv"], "NAME=b/mine.csv"),
+        (TABLE, ["--data", "results/compare/costs.csv"], "would replace an input file"),
     ],
 )
 def test_bad_input_exits_with_2_and_keeps_earlier_output(table, arguments, message, capsys, tmp_path):

@@ -125,6 +125,32 @@ def test_sensitivity_to_the_adjustment_price(table):
     assert doubled == pytest.approx(2 * of(result.summary, "naive")["adjustment"].item(), rel=0.02)
 
 
+def test_varying_the_training_days_keeps_the_market_day_and_the_loads_size(table):
+    settings = {"data": table, "days": 1, "methods": "perfect", "system": SMALL, "gap": 0}
+    longest = compare(**settings, train_days=6).summary["total"].item()
+    swept = scenarios.sweep(**settings, sweep={"train_days": [1, 6]}, workers=1).results
+    assert swept["date"].tolist() == ["2022-07-07"] * 2
+    varied = compare(**settings, train_days=1, sensitivity={"train_days": [6]})
+    np.testing.assert_allclose(
+        [*swept["total"], *varied.summary["total"], *varied.sensitivity["total"]], longest
+    )
+
+
+def test_the_doubts_of_a_fit_and_settings_without_effect_are_noted(table):
+    tariff = table[["load"]].assign(price=50.0 + 30 * (table.index.hour > 16))
+    idle = {"temperature_error": 1, "period_minutes": 15, "scale": 2}
+    notes = " ".join(compare(data=tariff, days=1, methods="edci", **idle).notes)
+    assert "Storage cannot be told from the periodic load" in notes
+    assert "temperature_error has no effect" in notes
+    assert "periods last 60 minutes, not 15" in notes
+    assert "multiplied by 2 as asked" in notes
+    notes = " ".join(
+        compare(data=tariff, days=1, train_days=3, methods="perfect", pv_scale=2, prices="cleared").notes
+    )
+    assert "so pv_scale does not change it" in notes
+    assert "so the cleared price does not change it" in notes
+
+
 def test_identified_components_are_scaled_and_the_favour_is_stated(table):
     plain, same, more = (
         compare(data=table, days=1, methods="perfect", **settings)

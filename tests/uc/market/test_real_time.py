@@ -54,6 +54,12 @@ def test_real_time_can_still_ramp_to_a_planned_shut_down(rolling, known):
     assert len(uc.book_costs(plan, real)) == known
 
 
+def test_a_bus_left_out_of_the_true_load_is_not_taken_as_zero():
+    plan = uc.solve(uc.System("two buses", [BASE], {"a": [30, 30], "b": [20, 20]}))
+    with pytest.raises(InputError, match="no column for bus 'b'"):
+        uc.redispatch(plan, plan.load[["a"]])
+
+
 def test_rolling_real_time_carries_stored_energy():
     store = uc.Storage("store", "a", 20, 20, 20)
     plan = plan_for([BASE, unit("dear", 0, 100, 90, initial=ON(0))], [50, 120], storage=[store])
