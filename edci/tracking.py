@@ -19,7 +19,16 @@ from edci.model import Model
 
 logger = logging.getLogger(__name__)
 
-_MEASURES = [*(f"{name}{end}" for name in CAPACITIES for end in ("", "_low", "_high")), "nrmse"]
+_MEASURES = [
+    *(f"{name}{end}" for name in CAPACITIES for end in ("", "_low", "_high")),
+    "nrmse",
+    "coldest_c",
+    "hottest_c",
+]
+_WEATHER_NOTE = (
+    "Heating and cooling are the loads at each window's coldest and hottest temperature, so they change with "
+    "the weather as well as with what is installed."
+)
 
 
 def track(
@@ -36,7 +45,8 @@ def track(
     """Fit a window of `window_days` every `step_days`, over `days` days from `start`; by default over all.
 
     A row has the window's first and last day, each capacity with the ends of its 90% interval, the
-    training NRMSE in percent, and the fit's notes. What a window cannot show is NaN, and its notes say why.
+    training NRMSE in percent, the temperatures at which heating and cooling are stated, and the fit's
+    notes. What a window cannot show is NaN, and its notes say why.
     """
     if window_days < FEWEST_DAYS or step_days < 1:
         raise InputError(
@@ -66,8 +76,9 @@ def track(
     )
     for note in notes:
         logger.warning(note)
+    weather = [_WEATHER_NOTE] if result["coldest_c"].notna().any() else []
     settings = {"window_days": window_days, "step_days": step_days, "country": country}
-    result.attrs.update(settings=settings, notes=[*table.attrs.get("notes", ()), *notes])
+    result.attrs.update(settings=settings, notes=[*table.attrs.get("notes", ()), *notes, *weather])
     return result
 
 
@@ -85,6 +96,8 @@ def _window(
 
 def _measures(model: Model) -> dict[str, Any]:
     row: dict[str, Any] = {}
+    if "temperature" in model.training.drivers:
+        row |= {"coldest_c": model.training.coldest_c, "hottest_c": model.training.hottest_c}
     for name, (estimate, low, high) in model.capacities().iterrows():
         if CAPACITIES[name] in model.training.drivers:
             row |= {name: estimate, f"{name}_low": low, f"{name}_high": high}

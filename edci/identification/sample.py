@@ -132,7 +132,7 @@ def rms(values: np.ndarray) -> float:
 
 
 def _check_enough(chosen: pd.DataFrame, used: np.ndarray) -> None:
-    source = chosen.attrs.get("source") or "The data"
+    source = chosen.attrs.get("source") or "the data"
     per_day = slots_per_day(chosen.index)
     span = f"from {chosen.index[0]:%Y-%m-%d} to {chosen.index[-1]:%Y-%m-%d}"
     if len(used) < (FEWEST_DAYS - 0.25) * per_day:
@@ -144,7 +144,7 @@ def _check_enough(chosen: pd.DataFrame, used: np.ndarray) -> None:
     if not seen.all():
         minutes = round(seen.argmin() * 1440 / per_day)
         raise InputError(
-            f"{source} has no complete row at {minutes // 60:02}:{minutes % 60:02} on any day {span}, so "
+            f"There is no complete row at {minutes // 60:02}:{minutes % 60:02} in {source} {span}, so "
             "the daily pattern cannot be learned. Fill the gaps, or choose other days with --start."
         )
     if not chosen["load"].to_numpy()[used].any():

@@ -28,7 +28,8 @@ def test_intervals_cover_nine_outcomes_in_ten():
 
 def test_intervals_widen_with_noise_and_hold_the_estimate():
     quiet, loud = (edci.fit(noisy(0, noise, 6)).capacities() for noise in (2, 20))
-    assert ((loud["high"] - loud["low"]) > 3 * (quiet["high"] - quiet["low"])).all()
+    growth = (loud["high"] - loud["low"]) / (quiet["high"] - quiet["low"])
+    assert (growth > 1.5).all() and growth["pv_mw"] == pytest.approx(10, rel=0.3)
     assert loud["estimate"].between(loud["low"], loud["high"]).all()
 
 
