@@ -36,7 +36,6 @@ def predict(
 ) -> None:
     """Predict a load and its components from prices and weather.
 
-    Leave the meter file out: several files are read only where all of them have data.
     Rows before --start warm up the thermal lag.
 
     Examples:
@@ -48,12 +47,13 @@ def predict(
     console.begin(quiet)
     import edci
     from edci.components import COMPONENTS
+    from edci.data.reading import read_drivers
     from edci.files import write_csv
     from scenarios.cli.outputs import check_not_an_input, megawatt_format
 
     check_not_an_input(out, [model, *files])
     fitted = edci.load_model(model)
-    table = edci.read(*files, **reading)
+    table = read_drivers(*files, **reading)
     if intervals is None:
         intervals = fitted.uncertainty is not None
     forecast = fitted.predict(table, start=start, days=days, intervals=intervals)

@@ -65,3 +65,10 @@ def test_track_writes_the_table_and_the_plot(run, tmp_path):
 def test_bad_input_exits_with_2_and_writes_nothing(run, tmp_path, line, words):
     code, shown = run(line)
     assert code == 2 and words in shown and not (tmp_path / "results").exists()
+
+
+def test_predict_goes_on_past_the_end_of_the_meter_file(run):
+    pd.read_csv("site.csv")[["timestamp", "load"]][:144].to_csv("meter.csv", index=False)
+    assert run("fit meter.csv ahead.csv --no-intervals")[0] == 0
+    assert run("predict results/model.json meter.csv ahead.csv --start 2022-07-10")[0] == 0
+    assert len(pd.read_csv("results/forecast.csv")) == 72
