@@ -169,12 +169,12 @@ _SECTIONS: dict[str, type[BaseModel]] = {
 
 def checked_study(values: Mapping[str, Any]) -> Study:
     """The study for these values, or an InputError that names the first bad one."""
-    if (version := values.get("version", STUDY_VERSION)) != STUDY_VERSION:
+    merged = _merged({}, values)
+    if str(version := merged.pop("version", STUDY_VERSION)).strip().removesuffix(".0") != str(STUDY_VERSION):
         raise InputError(
             f"The study has format version {version!r}, but this release reads up to {STUDY_VERSION}. "
             "Upgrade edci."
         )
-    merged = _merged({}, values)
     if isinstance(merged.get("loads"), list | tuple):
         merged["loads"] = [
             _merged({}, load) if isinstance(load, Mapping) else load for load in merged["loads"]
@@ -193,11 +193,22 @@ def _check_variations(study: Study) -> None:
         for key, values in getattr(study, table).items():
             if not values or key in ("sweep", "sensitivity"):
                 raise InputError(f"In [{table}], {key} needs a list of values of a setting, such as [1, 2].")
+            if study.loads and all(_sets(load, key) for load in study.loads):
+                raise InputError(
+                    f"In [{table}], {key} would change nothing, since each of the [[loads]] has its own. "
+                    "Remove it from the loads that it is meant for."
+                )
             try:
                 for value in values[:1000]:  # the rest are checked case by case
                     checked_study(_merged(plain, {key: value}))
             except InputError as error:
                 raise InputError(f"In [{table}]: {error}") from None
+
+
+def _sets(load: LoadSettings, key: str) -> bool:
+    section, _, name = _full_key(key).partition(".")
+    given = _given(load)
+    return name in given.get(section, ()) if name else section in given and section not in _SECTIONS
 
 
 def _given(model: BaseModel) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """Reading a study from a TOML file."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,8 @@ from scenarios.study import Study, checked_study
 
 StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str] | None
 
+# What text copied from a web page brings along: no-break spaces and code fences.
+_PASTED = re.compile(r"\xa0|^```\w*$", re.MULTILINE)
 _TOML_HINT = "Text needs straight quotes, a Windows path single quotes, and a number a decimal point."
 
 
@@ -50,8 +54,15 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
 def _parsed(path: Path) -> dict[str, Any]:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".parquet"):
         raise InputError(f"{path} is a data file, not a study file. Give it as --data {path}.")
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(
+            f"{path} is empty. Write the study's settings in it, or leave it out for the defaults."
+        )
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(text)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(_PASTED.sub(" ", text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. {_TOML_HINT}") from None
 

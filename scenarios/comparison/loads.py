@@ -15,6 +15,7 @@ from edci.errors import InputError
 from edci.storage import Battery, fleet_response
 from scenarios.comparison.horizon import DAY, Horizon, between, market_table
 from scenarios.comparison.inputs import Inputs
+from scenarios.comparison.own_forecasts import forecast_doubts
 from scenarios.methods import fit_method
 from scenarios.simulation import fleet, generate_environment, simulate
 from scenarios.study import SCALINGS, LoadSettings, Study
@@ -64,8 +65,9 @@ def metered_loads(study: Study, inputs: Inputs, horizon: Horizon) -> list[Metere
             table = generate_environment(
                 horizon.first_training, days, seed=study.seed, timezone=timezone, interval_minutes=minutes
             )
+        table = table.drop(columns=[name for name in DRIVERS if name in table and table[name].isna().all()])
         table = market_table(table.tz_convert(timezone), horizon, study.period_minutes)
-        loads.append(_prepared(load, table, study, inputs.system, horizon))
+        loads.append(_prepared(load, table, study, inputs, horizon))
     indexes = [between(load.table, horizon.start, horizon.last).index for load in loads]
     if not all(index.equals(indexes[0]) for index in indexes):
         raise InputError("The study's loads have unlike intervals. Raise period_minutes to the longest.")
@@ -73,9 +75,9 @@ def metered_loads(study: Study, inputs: Inputs, horizon: Horizon) -> list[Metere
 
 
 def _prepared(
-    load: LoadSettings, table: pd.DataFrame, study: Study, system: uc.System, horizon: Horizon
+    load: LoadSettings, table: pd.DataFrame, study: Study, inputs: Inputs, horizon: Horizon
 ) -> MeteredLoad:
-    cleared = study.prices == "cleared"
+    cleared, system = study.prices == "cleared", inputs.system
     _check_settings(load)
     if load.simulated:
         peak_mw = _SIMULATED_PEAK_MW
@@ -100,6 +102,9 @@ def _prepared(
         f"placed {place}."
     )
     doubts = _idle_settings(table, study)
+    for name, forecast in inputs.forecasts.items():
+        if isinstance(forecast, pd.Series):
+            doubts += forecast_doubts(name, forecast, table["load"], load.simulated)
     for doubt in doubts:
         _log.warning(doubt)
     notes = (*table.attrs.get("notes", ()), note, *doubts)

@@ -20,6 +20,7 @@ from edci.errors import InputError
 from scenarios.comparison.horizon import Horizon, between, market_table
 
 _FORECAST_WORDS = ("forecast", "forecasts", "forecasted", "predicted", "prediction")
+_UNLIKE = 10  # times as large or as small as the load
 _OTHER_WORDS = {*COMPONENTS, "solar", "wind", "low", "high", "lower", "upper", "error"}
 
 
@@ -66,6 +67,23 @@ def _is_load_forecast(title: str) -> bool:
     if any(names.rank(driver, rest) is not None for driver in DRIVERS):
         return False
     return names.rank("load", rest) is not None or not names.is_time(rest)
+
+
+def forecast_doubts(name: str, forecast: pd.Series, load: pd.Series, simulated: bool) -> list[str]:
+    """Signs that numbers given as a forecast are not of this load, or not in its MW."""
+    doubts = []
+    if simulated:
+        doubts.append(
+            f"The forecast {name!r} is priced against a simulated load. If it is of a measured one, give "
+            "that with --data, and without --simulate."
+        )
+    own_mw, load_mw = forecast.abs().max(), load.abs().max()
+    if not load_mw / _UNLIKE <= own_mw <= load_mw * _UNLIKE:
+        doubts.append(
+            f"The forecast {name!r} reaches {own_mw:.4g} MW and the load {load_mw:.4g} MW. Check the "
+            "forecast's unit: it is that of the meter, before any scaling."
+        )
+    return doubts
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +137,7 @@ class OwnModel:
             answer = answer["total"]
         if isinstance(answer, pd.Series | pd.DataFrame) and drivers.index.isin(answer.index).all():
             answer = answer.loc[drivers.index]
-        values = np.asarray(answer, dtype=float).ravel()
+        values = pd.to_numeric(np.ravel(answer), errors="coerce").astype(float)
         if len(values) != len(drivers) or not np.isfinite(values).all():
             raise InputError(
                 f"The forecast {self._name!r} gave {np.isfinite(values).sum()} numbers for the "

@@ -112,3 +112,12 @@ def test_assignments_are_toml_or_text():
     }
     with pytest.raises(InputError, match="KEY=VALUE"):
         parse_settings(["days"])
+
+
+def test_a_study_pasted_from_a_page_is_read_and_an_empty_one_refused(tmp_path):
+    path = tmp_path / "study.toml"
+    path.write_text('```toml\nversion = "1"\ndays\xa0=\xa05\n```\n', encoding="utf-8")
+    assert load_study(path).days == 5
+    path.write_text("\n")
+    with pytest.raises(InputError, match="is empty"):
+        load_study(path)

@@ -46,6 +46,13 @@ def test_a_functions_answer_is_taken_by_its_timestamps():
     np.testing.assert_allclose(result.hourly["forecast"], 10 * TABLE.loc[TRUE.index, "temperature"])
 
 
+def test_a_forecast_in_another_unit_or_of_another_load_is_doubted():
+    notes = " ".join(compare(days=1, methods="", forecasts={"kw": 1000 * TRUE, "mw": TRUE}).notes)
+    assert "'kw' reaches" in notes
+    assert "'mw' reaches" not in notes
+    assert "'mw' is priced against a simulated load" in notes
+
+
 def test_an_estimator_is_fitted_on_the_training_days():
     result = compare(data=TABLE, days=1, scale=1, methods="", forecasts={"linear": LinearRegression()})
     drivers = TABLE[["price", "irradiance", "temperature"]]
@@ -59,6 +66,7 @@ def test_an_estimator_is_fitted_on_the_training_days():
         ({"mine": TABLE["load"][:144]}, "forecast 'mine'.*2022-07-07"),
         ({"mine": TRUE.mask(TRUE.index.hour == 5)}, "gap in load in the forecast 'mine'"),
         ({"mine": lambda history, drivers: [1, 2]}, "gave 2 numbers for the 48 periods"),
+        ({"mine": lambda history, drivers: "text"}, "gave 0 numbers"),
         ({"mine": 3}, "Give a file"),
         ({"svm": TRUE}, "built-in"),
     ],

@@ -137,7 +137,7 @@ def test_varying_the_training_days_keeps_the_market_day_and_the_loads_size(table
 
 
 def test_the_doubts_of_a_fit_and_settings_without_effect_are_noted(table):
-    tariff = table[["load"]].assign(price=50.0 + 30 * (table.index.hour > 16))
+    tariff = table[["load"]].assign(price=50.0 + 30 * (table.index.hour > 16), temperature=np.nan)
     idle = {"temperature_error": 1, "period_minutes": 15, "scale": 2}
     notes = " ".join(compare(data=tariff, days=1, methods="edci", **idle).notes)
     assert "Storage cannot be told from the periodic load" in notes
@@ -183,6 +183,8 @@ def test_a_gap_in_training_is_left_out_but_one_on_a_market_day_is_refused(table)
         ({"simulate": True, "pv_scale": 2}, "the load is simulated"),
         ({"follow_schedule": True}, "only to cleared prices"),
         ({"loads": [{"share": 0.6}, {"share": 0.6}]}, "add up to 1.2"),
+        ({"loads": [{"share": 0.1}], "sensitivity": {"share": [0.2]}}, "share would change nothing"),
+        ({"loads": [{"pv_mw": 1}], "sweep": {"pv_mw": [2]}}, "pv_mw would change nothing"),
         ({"system": uc.System("short", UNITS, {"south": [9, 9]})}, "no whole day"),
     ],
 )
