@@ -15,10 +15,12 @@ import pandas as pd
 from edci.components import COMPONENTS
 from edci.data import as_table, require
 from edci.data.table import DRIVERS
+from edci.data.zones import count
 from edci.days import DateLike, local_dates, select_days
 from edci.errors import InputError
 from edci.files import write_csv
 from scenarios.methods import check_methods, fit_method
+from scenarios.methods.registry import commonest_notes
 
 _log = logging.getLogger(__name__)
 
@@ -93,10 +95,12 @@ def backtest(
     drivers = table[[name for name in DRIVERS if name in table]]
     scores: list[tuple[Any, ...]] = []
     forecasts = []
+    doubts: list[str] = []
     report = progress or (lambda done, total, label: None)
     for done, (window, name) in enumerate(product(kept, names)):
         report(done, len(kept) * len(names), f"{window} {name}")
         model = fit_method(name, table, start=window, days=train_days, seed=seed, country=country)
+        doubts += getattr(model, "notes", ())
         forecast = model.predict(drivers, start=window, days=train_days + test_days)
         rows = _beside_truth(forecast, table, window, name, train_days)
         scores += _scores(rows)
@@ -113,7 +117,9 @@ def backtest(
         "country": country,
         "seed": seed,
     }
-    return _result(scores, forecasts, settings, [*table.attrs.get("notes", ()), *notes])
+    return _result(
+        scores, forecasts, settings, [*table.attrs.get("notes", ()), *notes, *commonest_notes(doubts)]
+    )
 
 
 def _plan(
@@ -136,12 +142,12 @@ def _plan(
         needed = train + test + ((windows or 1) - 1) * step
         mend = f"Use --windows {fitting}" if fitting > 0 else "Lower --train-days or --test-days"
         raise InputError(
-            f"Too few days: {_count(windows or 1, 'window')} of {train} + {test} days will take {needed} "
+            f"Too few days: {count(windows or 1, 'window')} of {train} + {test} days will take {needed} "
             f"days from {first}, but {table.attrs.get('source') or 'the data'} ends on {last}, after "
             f"{available}. {mend}, choose an earlier --start, or give more data."
         )
-    count = windows or min(fitting, DEFAULT_WINDOWS)
-    return [first + dt.timedelta(days=number * step) for number in range(count)]
+    numbers = range(windows or min(fitting, DEFAULT_WINDOWS))
+    return [first + dt.timedelta(days=number * step) for number in numbers]
 
 
 def _check_columns(table: pd.DataFrame, windows: list[dt.date], train: int, test: int) -> None:
@@ -172,7 +178,7 @@ def _measured(
     notes = []
     if skipped:
         notes.append(
-            f"Left out {_count(len(skipped), 'window')}, the first from {skipped[0]}, in which over half of "
+            f"Left out {count(len(skipped), 'window')}, the first from {skipped[0]}, in which over half of "
             "the training or test load is missing."
         )
     if any(missing[window] for window in kept):
@@ -224,7 +230,3 @@ def _result(
     return Backtest(
         scores, summary, joined[[name for name in order if name in joined]], settings, tuple(notes)
     )
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"

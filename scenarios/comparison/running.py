@@ -2,7 +2,7 @@
 
 import datetime as dt
 import logging
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import count
@@ -19,6 +19,7 @@ from scenarios.comparison.loads import metered_loads
 from scenarios.comparison.market import Market, with_adjustment_prices
 from scenarios.comparison.records import day_records
 from scenarios.comparison.result import Comparison
+from scenarios.methods.registry import commonest_notes
 from scenarios.study import Study
 from scenarios.study_file import StudyLike, load_study
 
@@ -26,7 +27,6 @@ _log = logging.getLogger(__name__)
 
 Progress = Callable[[int, int, str], None]
 _WARM_UP_GAP = 0.005  # its costs are not booked
-_MOST_FIT_NOTES = 8  # a year has over a hundred fits
 _READ_FROM_DISK = {"data", "loads", "system", "forecasts"}
 
 
@@ -127,13 +127,12 @@ def _warm_up_days(study: Study, inputs: Inputs, horizon: Horizon) -> list[dt.dat
 
 def _fit_notes(markets: Iterable[Market]) -> list[str]:
     """The commonest doubts of the fits, which have logged them already."""
-    counts = Counter(
+    return commonest_notes(
         f"{observer.load.name}: {note}" if len(market.observers) > 1 else note
         for market in markets
         for observer in market.observers
         for note in observer.notes
     )
-    return [note for note, _ in counts.most_common(_MOST_FIT_NOTES)]
 
 
 def _cautions(study: Study, indicators: pd.DataFrame) -> list[str]:

@@ -1,6 +1,7 @@
 """Methods by name, and the one door through which data reaches a fit."""
 
 import difflib
+from collections import Counter
 from collections.abc import Iterable
 from typing import Protocol
 
@@ -16,6 +17,7 @@ from scenarios.methods.naive import fit_naive
 from scenarios.methods.regression import fit_regression
 
 METHODS = ("edci", "edci-newton", *LEARNERS, "naive")
+_MOST_NOTES = 8
 
 
 class Forecaster(Protocol):
@@ -40,6 +42,11 @@ def check_methods(names: str | Iterable[str], extra: Iterable[str] = ()) -> tupl
             hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
             raise InputError(f"Unknown method {name!r}.{hint} Choose from {', '.join(known)}.")
     return tuple(dict.fromkeys(spelling.get(name) or spelling[name.lower()] for name in given))
+
+
+def commonest_notes(notes: Iterable[str]) -> list[str]:
+    """What a result should keep of the notes of its fits, of which a year has over a hundred."""
+    return [note for note, _ in Counter(notes).most_common(_MOST_NOTES)]
 
 
 def fit_method(

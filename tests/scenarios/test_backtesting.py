@@ -96,3 +96,8 @@ def test_the_command_says_when_it_generates_data(tmp_path, capsys, monkeypatch):
     command(windows=2, methods="naive", out=tmp_path)
     assert "generated" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "scores.csv")["window"].unique().tolist() == ["2022-07-01", "2022-07-02"]
+
+
+def test_the_doubts_of_the_fits_stay_with_the_result():
+    notes = backtest(simulate(days=10).assign(price=40.0), methods="edci").notes
+    assert sum("Storage cannot be told" in note for note in notes) == 1
