@@ -204,3 +204,10 @@ def test_periods_of_load_and_system_must_agree():
 def test_bad_settings_are_refused(make):
     with pytest.raises(InputError, match="Give"):
         make()
+
+
+def test_a_system_needs_no_units():
+    store = Storage("store", "a", 50, 50, 100, 0.8, 1.0)
+    wind = {"renewables": [Renewable("wind", "a")], "renewable_max": {"wind": [60, 0]}}
+    schedule = solve(System("no units", [], [10, 50], storage=[store], **wind), penalties=Penalties())
+    assert_allclose(schedule.unserved["a"], [0, 10], atol=1e-7)

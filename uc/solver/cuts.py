@@ -57,7 +57,8 @@ class Knapsack:
         slack = values[self.slack].sum()
         found = [self._round(numbers, fractional, slack, base) for base in self._bases(numbers, fractional)]
         distinct = {round(cut[0], 7): cut[1:] for cut in found if cut}
-        return [self.row(*distinct[depth], len(values)) for depth in sorted(distinct)[-_CUTS_PER_PERIOD:]]
+        deepest = [distinct[depth] for depth in sorted(distinct)[-_CUTS_PER_PERIOD:]]
+        return [self.row(weights, on_slack, least, len(values)) for weights, on_slack, least in deepest]
 
     def _bases(self, numbers: np.ndarray, fractional: np.ndarray) -> list[np.ndarray]:
         """Capacities by group to count from: those of states that the relaxation uses."""

@@ -78,8 +78,12 @@ def _classes(program: Program, roles: np.ndarray) -> tuple[np.ndarray, np.ndarra
     while count != before:
         rows = _mix(rows + row_entries @ columns)
         columns = _mix(columns + column_entries @ rows)
-        before, count = count, sum(np.count_nonzero(np.diff(np.sort(colours))) for colours in (rows, columns))
+        before, count = count, _count(rows) + _count(columns)
     return _number(columns), _number(rows)
+
+
+def _count(colours: np.ndarray) -> int:
+    return int(np.count_nonzero(np.diff(np.sort(colours))))
 
 
 def _number(colours: np.ndarray) -> np.ndarray:

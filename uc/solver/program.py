@@ -99,7 +99,8 @@ class Compiled:
     def evaluate(self, expression: Any, values: np.ndarray) -> float:
         columns: list[int] = []
         weights: list[float] = []
-        return self._collect(expression, 1.0, columns, weights, expression) + values[columns] @ weights
+        constant = self._collect(expression, 1.0, columns, weights, expression)
+        return constant + float(values[columns] @ weights)
 
     def _compile(self, constraints: Iterable[Any]) -> Rows:
         columns: list[int] = []

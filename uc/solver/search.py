@@ -29,7 +29,7 @@ _WHOLE = 1e-6
 _MOST_CUT_ROUNDS = 10
 _NEIGHBOURHOODS = ((0, 100), (2, 50))  # periods opened around each open one, and nodes to spend
 # HiGHS's own heuristics repeat what the neighbourhoods do, and symmetry is folded away.
-_LEAN = {
+_LEAN: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -82,28 +82,28 @@ class Search:
     def finished(self) -> bool:
         return self.proven(self.best.objective) or self.bound == math.inf or not self.highs.seconds_left
 
-    @property
-    def close(self) -> bool:
-        return relative_gap(self.best.objective, self.bound) <= self.gap / 4 + 1e-7
-
     def proven(self, objective: float, bound: float = -math.inf) -> bool:
         return relative_gap(objective, max(bound, self.bound)) <= self.gap + 1e-7
 
     def run(self, hint: np.ndarray | None) -> None:
         solver = relaxation_solver(self.highs, self.problem, self.folding)
         relaxed = self.relax(solver)
-        if relaxed is not None and is_large(self.program) and not self.finished:
-            self.explore(
-                relaxed, *_NEIGHBOURHOODS[0]
-            )  # among many units, rounding costs little even without cuts
+        # Among many units rounding costs little, and each round of cuts takes long.
+        if relaxed is not None and not self.finished and is_large(self.program):
+            self.explore(relaxed, *_NEIGHBOURHOODS[0])
         if relaxed is not None and not self.finished:
             relaxed = self.tighten(solver, relaxed)
-        if hint is not None and not self.finished:
+        if relaxed is None or self.finished:
+            return
+        if hint is not None:
             self.follow(hint)
+        # A hint that is only just within the gap is cheap to improve on.
+        if relative_gap(self.best.objective, self.bound) <= self.gap / 4:
+            return
         for width, nodes in _NEIGHBOURHOODS:
-            # A hint that is only just within the gap is cheap to improve on.
-            if relaxed is not None and not (self.finished and (width or hint is None or self.close)):
-                self.explore(relaxed, width, nodes)
+            self.explore(relaxed, width, nodes)
+            if self.finished:
+                return
         self.exhaust()
 
     def relax(self, solver: LinearSolver) -> np.ndarray | None:
@@ -235,10 +235,11 @@ def find_commitment(problem: Problem, highs: Highs, hint: np.ndarray | None) -> 
 def _unfold(search: Search, sums: np.ndarray) -> Outcome:
     """Decide which of the identical units are on, and dispatch them."""
     problem, folding, highs = search.problem, search.folding, search.highs
-    values: np.ndarray | None = folding.spread(sums)
+    values = folding.spread(sums)
     if _fractional(values[problem.program.integer]).any():
         program = folding.unfolding(problem.program, sums, np.flatnonzero(folding.program.integer))
-        values = (
-            highs.unhurried().mixed(program, mip_rel_gap=search.gap / 20, mip_max_nodes=1000, **_LEAN).values
-        )
-    return Outcome() if values is None else dispatch(highs, problem.program, values, problem.separate)
+        shared = highs.unhurried().mixed(program, mip_rel_gap=search.gap / 20, mip_max_nodes=1000, **_LEAN)
+        if shared.values is None:
+            return Outcome()
+        values = shared.values
+    return dispatch(highs, problem.program, values, problem.separate)
