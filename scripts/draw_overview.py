@@ -8,6 +8,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 import scenarios
 from edci.files import write_atomically
@@ -55,11 +56,17 @@ def forecasts(axes: Axes, result: scenarios.Comparison) -> None:
 
 def costs(axes: Axes, result: scenarios.Comparison) -> None:
     excess = result.error_cost().set_index("method")["excess"]
-    bars = axes.barh(
-        range(len(excess)), excess, 0.7, color=[palette.METHODS[name].colour for name in excess.index]
-    )
-    axes.bar_label(bars, fmt="{:,.0f}", padding=4)
+    penalty = result.summary.set_index("method")["penalty"]
+    penalty = (penalty - penalty["perfect"])[excess.index].clip(0, excess)
+    rows, colours = range(len(excess)), [palette.METHODS[name].colour for name in excess.index]
+    axes.bar_label(axes.barh(rows, excess, 0.7, color=colours), fmt="{:,.0f}", padding=4)
+    hatch = {"fill": False, "hatch": "///", "edgecolor": "white", "linewidth": 0}
+    axes.barh(rows, penalty, 0.7, excess - penalty, **hatch)
+    key = Patch(facecolor=palette.MUTED, hatch="///", edgecolor="white", label="of which penalties")
+    axes.legend(handles=[key], loc="lower right", fontsize=8.5, borderaxespad=0)
+    axes.use_sticky_edges = False
     axes.margins(x=0.09)
+    axes.set_xlim(left=min(0, excess.min()))
     canvas.name_axis(axes, list(excess.index))
     canvas.number_axis(axes.xaxis, f"Cost above perfect knowledge, on {result.settings['system']} (currency)")
     axes.set_title("3. Price each forecast's error in the market")
