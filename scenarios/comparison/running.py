@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+import uc
+from edci.days import step_hours
 from edci.errors import InputError
 from scenarios.comparison.background import Background
 from scenarios.comparison.forecasting import Observer, first_record
@@ -22,6 +24,7 @@ from scenarios.comparison.result import Comparison
 from scenarios.methods.registry import commonest_notes
 from scenarios.study import Study
 from scenarios.study_file import StudyLike, load_study
+from uc.market import ADJUSTMENT_PRICE
 
 _log = logging.getLogger(__name__)
 
@@ -112,6 +115,7 @@ def run(study: Study, inputs: Inputs, progress: Progress | None = None) -> Compa
             f"A shortfall of reserve costs {study.penalties.reserve:g} per MWh."
         )
     notes += _fit_notes(markets.values()) + _cautions(study, tables["indicators"])
+    notes += _price_caution(study, inputs.system, tables["hourly"])
     settings = study.described() | {"start": horizon.start.isoformat(), "system": inputs.system.name}
     return Comparison(
         **tables, settings=settings, notes=tuple(dict.fromkeys(notes)), system_notes=inputs.system.notes
@@ -133,6 +137,21 @@ def _fit_notes(markets: Iterable[Market]) -> list[str]:
         for observer in market.observers
         for note in observer.notes
     )
+
+
+def _price_caution(study: Study, system: uc.System, hourly: pd.DataFrame) -> list[str]:
+    """Many test networks have costs of a few units per MWh, which the default adjustment price swamps."""
+    hours = step_hours(pd.DatetimeIndex(hourly["timestamp"].unique()))
+    mean = hourly["day_ahead"].sum() / (hourly["system_load"].abs().sum() * hours or float("nan"))
+    by_default = study.adjustment_price is None and any(unit.adjust_up_price is None for unit in system.units)
+    if not (by_default and mean < ADJUSTMENT_PRICE / 4):
+        return []
+    caution = (
+        f"Energy costs {mean:.2g} per MWh in {system.name}, so the default adjustment price of "
+        f"{ADJUSTMENT_PRICE:g} inflates the savings in total cost. Give an --adjustment-price that suits it."
+    )
+    _log.warning(caution)
+    return [caution]
 
 
 def _cautions(study: Study, indicators: pd.DataFrame) -> list[str]:

@@ -193,6 +193,15 @@ def test_bad_input_is_named(table, settings, message):
         compare(data=table, **settings)
 
 
+@pytest.mark.parametrize(
+    ("cost", "settings", "warned"), [(3, {}, True), (3, {"adjustment_price": 20}, False), (15, {}, False)]
+)
+def test_a_default_adjustment_price_far_above_the_systems_costs_is_warned_of(cost, settings, warned):
+    system = uc.System("cheap", [uc.Unit("only", "a", 0, 2000, ((0, 0), (2000, 2000 * cost)))], [1000])
+    notes = " ".join(compare(system=system, days=1, methods="perfect", **settings).notes)
+    assert (f"Energy costs {cost} per MWh" in notes) == warned
+
+
 def test_a_load_beyond_the_system_is_warned_of(table, caplog):
     compare(data=table, days=1, system=SMALL, scale=10)
     assert "cannot serve this load" in caplog.text
