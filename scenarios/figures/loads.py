@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from edci.components import COMPONENTS
 from edci.data import as_table
 from edci.days import DateLike, as_date, local_dates
 from edci.errors import InputError
@@ -20,7 +21,7 @@ from scenarios.figures.selection import by_method, some_days
 if TYPE_CHECKING:
     from scenarios.comparison import Comparison
 
-TRUTH = {"total": "load"} | {name: f"true_{name}" for name in ("storage", "pv", "thermostatic", "periodic")}
+TRUTH = {"total": "load"} | {name: f"true_{name}" for name in COMPONENTS}
 _TRUE_LINE: dict[str, Any] = {"color": palette.INK, "linewidth": 0.8, "zorder": 3}
 _TEST_SHADE = "#F1F1F1"
 

@@ -11,7 +11,7 @@ from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.loads import TRUTH
 from scenarios.figures.selection import DAYS_SHOWN, by_method, one_method
-from scenarios.reports.page import Page, Picture, Section, Table
+from scenarios.reports.page import Page, Picture, Section, Table, cautions
 from scenarios.reports.wording import NRMSE, count
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def backtest_page(result: Backtest) -> Page:
             f"{count(settings['test_days'], 'test day')} from {settings['start']}, on {source}"
         ),
         finding=finding,
-        remarks=remarks,
+        remarks=[*remarks, *cautions(result.notes)],
         sections=[_totals(result), _components(result), _first_window(result)],
         notes=[
             "Every method is given the test days' actual prices and weather, and none their load.",

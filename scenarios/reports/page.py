@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from scenarios.reports.wording import MISSING, column_format
 
 MOST_ROWS = 60
+# Words that mark a note as a caution, the gravest first.
+_CAUTIONS = ("favours EDCI", "time limit", "cannot be told", "has no effect", "does not change it")
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ def _spelled(value: Any) -> str:
 
 def cautions(notes: Sequence[str]) -> list[str]:
     """The notes that bear on a finding too much to wait for the end of the page."""
-    return [note for note in notes if "favours EDCI" in note or "time limit" in note][:3]
+    return list(dict.fromkeys(note for sign in _CAUTIONS for note in notes if sign in note))[:4]
 
 
 def study_settings(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import scenarios
 from scenarios.reports import backtest, sweep, tracking, wording
 from scenarios.reports.verdict import verdict
 from tests.scenarios.reports import made_up
@@ -81,6 +82,13 @@ def test_doubts_are_voiced():
 def test_backtest(errors, expected):
     page = backtest.backtest_page(made_up.backtest(errors))
     assert expected in " ".join([page.finding, *page.remarks])
+
+
+def test_a_fixed_tariff_is_cautioned_against_beside_the_finding():
+    table = scenarios.simulate(days=9)
+    table["price"] = 40.0 + 30 * (table.index.hour > 16)
+    page = backtest.backtest_page(scenarios.backtest(table, methods=["edci"]))
+    assert any("fixed tariff" in remark for remark in page.remarks)
 
 
 def test_sweep_goes_from_the_least_value_to_the_largest_and_finds_a_dip():
