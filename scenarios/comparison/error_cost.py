@@ -11,6 +11,7 @@ from scipy import stats
 
 from edci.components import COMPONENTS
 from edci.errors import InputError
+from scenarios.comparison.horizon import iso_dates
 from scenarios.comparison.inputs import PERFECT
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def _by_period(result: Comparison) -> pd.DataFrame:
     rows = hourly[hourly["method"] != PERFECT]
     hours = (perfect.index[1] - perfect.index[0]) / pd.Timedelta(hours=1)
     return rows[["timestamp", "method"]].assign(
-        date=rows["timestamp"].dt.strftime("%Y-%m-%d"),
+        date=iso_dates(rows["timestamp"]),
         hour=rows["timestamp"].dt.hour,
         excess=rows["total"] - rows["timestamp"].map(perfect),
         error_mwh=(rows["forecast"] - rows["load"]).abs() * hours,
@@ -62,7 +63,7 @@ def by_component(result: Comparison) -> pd.DataFrame:
     for method in daily.index.unique("method") if known else ():
         loads = result.loads[result.loads["method"] == method].set_index("timestamp")
         errors = _component_errors(loads, known).groupby(level=0).sum()
-        products = errors.mul(errors.sum(axis=1), axis=0).groupby(errors.index.strftime("%Y-%m-%d")).sum()
+        products = errors.mul(errors.sum(axis=1), axis=0).groupby(iso_dates(errors.index)).sum()
         squared = products.sum(axis=1)
         parts = products[known].div(squared.where(squared > 1e-9), axis=0).mul(daily[method], axis=0).sum()
         parts["other"] = daily[method].sum() - parts.sum()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from edci.days import Timed, clock_hours, step_hours, whole_days
+from edci.days import Timed, clock_hours, local_dates, step_hours, whole_days
 from edci.errors import InputError
 from edci.model import WARM_UP
 from scenarios.simulation import DEFAULT_START
@@ -83,6 +83,11 @@ def _mend(study: Study, first: dt.date, last: dt.date) -> str:
 
 def dates(first: dt.date, last: dt.date) -> list[dt.date]:
     return [first + number * DAY for number in range((last - first).days + 1)]
+
+
+def iso_dates(instants: pd.Series | pd.Index) -> np.ndarray:
+    """The local dates as YYYY-MM-DD, many times faster than strftime."""
+    return local_dates(pd.DatetimeIndex(instants)).astype(str).astype(object)
 
 
 def midnight(day: dt.date, timezone: dt.tzinfo) -> pd.Timestamp:

@@ -12,6 +12,7 @@ import pandas as pd
 from edci.errors import InputError
 from edci.files import write_atomically, write_csv
 from scenarios.comparison import error_cost
+from scenarios.comparison.horizon import iso_dates
 from scenarios.comparison.inputs import PERFECT
 from uc.market import COST_COLUMNS
 
@@ -43,7 +44,7 @@ class Comparison:
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        date = self.hourly["timestamp"].dt.strftime("%Y-%m-%d").rename("date")
+        date = pd.Series(iso_dates(self.hourly["timestamp"]), self.hourly.index, name="date")
         return self.hourly.groupby([date, "method"], sort=False)[list(COST_COLUMNS)].sum().reset_index()
 
     @property

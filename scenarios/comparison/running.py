@@ -1,19 +1,17 @@
 """A comparison from start to end."""
 
 import datetime as dt
-import logging
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 import pandas as pd
 
-import uc
-from edci.days import step_hours
 from edci.errors import InputError
 from scenarios.comparison.background import Background
+from scenarios.comparison.cautions import cautions
 from scenarios.comparison.forecasting import Observer, first_record
 from scenarios.comparison.horizon import DAY, Horizon, dates, on_common_days
 from scenarios.comparison.inputs import PERFECT, Inputs, load_inputs, study_methods
@@ -21,12 +19,8 @@ from scenarios.comparison.loads import metered_loads
 from scenarios.comparison.market import Market, with_adjustment_prices
 from scenarios.comparison.records import day_records
 from scenarios.comparison.result import Comparison
-from scenarios.methods.registry import commonest_notes
 from scenarios.study import Study
 from scenarios.study_file import StudyLike, load_study
-from uc.market import ADJUSTMENT_PRICE
-
-_log = logging.getLogger(__name__)
 
 Progress = Callable[[int, int, str], None]
 _WARM_UP_GAP = 0.005  # its costs are not booked
@@ -114,8 +108,7 @@ def run(study: Study, inputs: Inputs, progress: Progress | None = None) -> Compa
             f"Every method holds {extra_mw:,.0f} MW of extra spinning reserve against forecast error. "
             f"A shortfall of reserve costs {study.penalties.reserve:g} per MWh."
         )
-    notes += _fit_notes(markets.values()) + _cautions(study, tables["indicators"])
-    notes += _price_caution(study, inputs.system, tables["hourly"])
+    notes += cautions(study, inputs.system, markets.values(), tables)
     settings = study.described() | {"start": horizon.start.isoformat(), "system": inputs.system.name}
     return Comparison(
         **tables, settings=settings, notes=tuple(dict.fromkeys(notes)), system_notes=inputs.system.notes
@@ -127,47 +120,3 @@ def _warm_up_days(study: Study, inputs: Inputs, horizon: Horizon) -> list[dt.dat
     if study.prices == "cleared":
         return dates(horizon.first_training, horizon.start - DAY)
     return [] if all(unit.initial for unit in inputs.system.units) else [horizon.start - DAY]
-
-
-def _fit_notes(markets: Iterable[Market]) -> list[str]:
-    """The commonest doubts of the fits, which have logged them already."""
-    return commonest_notes(
-        f"{observer.load.name}: {note}" if len(market.observers) > 1 else note
-        for market in markets
-        for observer in market.observers
-        for note in observer.notes
-    )
-
-
-def _price_caution(study: Study, system: uc.System, hourly: pd.DataFrame) -> list[str]:
-    """Many test networks have costs of a few units per MWh, which the default adjustment price swamps."""
-    hours = step_hours(pd.DatetimeIndex(hourly["timestamp"].unique()))
-    mean = hourly["day_ahead"].sum() / (hourly["system_load"].abs().sum() * hours or float("nan"))
-    by_default = study.adjustment_price is None and any(unit.adjust_up_price is None for unit in system.units)
-    if not (by_default and mean < ADJUSTMENT_PRICE / 4):
-        return []
-    caution = (
-        f"Energy costs {mean:.2g} per MWh in {system.name}, so the default adjustment price of "
-        f"{ADJUSTMENT_PRICE:g} inflates the savings in total cost. Give an --adjustment-price that suits it."
-    )
-    _log.warning(caution)
-    return [caution]
-
-
-def _cautions(study: Study, indicators: pd.DataFrame) -> list[str]:
-    cautions = []
-    if (gap := indicators["gap"].max()) > study.gap + 1e-9:
-        cautions.append(
-            f"The time limit stopped a solve at a gap of {gap:.2%}; {study.gap:.2%} was asked for."
-        )
-    breaches = indicators.groupby("method", sort=False)[["unserved_mwh", "surplus_mwh", "overload_mwh"]].sum()
-    if breached := [name for name, mwh in breaches.sum(axis=1).items() if mwh > 1]:
-        caution = f"Penalties for unserved energy, surplus or overload weigh on {', '.join(breached)}."
-        if PERFECT in breached:
-            caution += (
-                " The system cannot serve this load even when it is known: try another --share or --buses."
-            )
-        cautions.append(caution)
-    for caution in cautions:
-        _log.warning(caution)
-    return cautions
