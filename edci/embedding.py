@@ -39,8 +39,8 @@ def embed(response: "LinearResponse", block: Any) -> None:
 def _add_batteries(
     block: Any, batteries: Sequence[Battery], index: pd.DatetimeIndex, price: pd.Series | None
 ) -> None:
-    # The variables belong to steps. Free batteries have one for each period; under given prices the periods of
-    # one hour and one price are a single step, which is how the tie rule shares energy evenly.
+    # The variables belong to steps. Free batteries have one for each period; under given prices the periods
+    # of one hour and one price are a single step, which is how the tie rule shares energy evenly.
     runs = PriceRuns.of(pd.Series(np.arange(len(index)), index) if price is None else price)
     opens = np.diff(runs.run, prepend=-1).astype(bool) | np.diff(runs.day, prepend=-1).astype(bool)
     step_of = np.cumsum(opens).tolist()
