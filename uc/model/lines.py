@@ -13,7 +13,7 @@ from uc.network import shift_factors
 from uc.system import Network, System
 
 INTACT = -1  # in place of the number of a lost branch
-TOLERANCE_MW = 1e-6
+NEGLIGIBLE_MW = 1e-6  # a violation this small is solver noise
 MOST_BRANCHES_PER_ROUND = 10  # in each period; relieving the worst overloads removes most of the others
 
 
@@ -73,7 +73,7 @@ class LineLimits:
                 enforced[branch] = max(enforced[branch], excess[branch, case])
         worst = excess.max(axis=1) - enforced
         for branch in np.argsort(-worst, kind="stable")[:MOST_BRANCHES_PER_ROUND].tolist():
-            if worst[branch] > TOLERANCE_MW:
+            if worst[branch] > NEGLIGIBLE_MW:
                 case = int(excess[branch].argmax())
                 yield (
                     branch,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from uc.model.inputs import Penalties
+from uc.model.lines import NEGLIGIBLE_MW
 from uc.solver.highs import Highs
 from uc.solver.problem import Problem
 from uc.solver.search import find_commitment
@@ -15,7 +16,6 @@ from uc.system.validation import listing
 
 # Break the mildest rule that will do: reserve before a line, and a line before the balance.
 _WEIGHTS = Penalties(reserve=1.0, overload=2.0, unserved=10.0, surplus=10.0)
-_TOLERANCE_MW = 1e-6
 _SOFTEN = "Change the system, or allow such violations at a price (--soft, or penalties=Penalties())."
 
 
@@ -32,7 +32,7 @@ def _storage(system: System) -> str | None:
             store.initial_mwh
             + store.charge_mw * store.charge_efficiency * system.periods * system.period_hours
         )
-        if most < store.final_mwh - _TOLERANCE_MW:
+        if most < store.final_mwh - NEGLIGIBLE_MW:
             return (
                 f"Storage {store.name!r} can reach only {most:g} MWh by period {system.periods}, not its "
                 f"final {store.final_mwh:g} MWh. Lower final_mwh."
@@ -50,7 +50,7 @@ def _violations(problem: Problem, highs: Highs) -> str | None:
         return None if outcome.bound == np.inf else f"Time ran out before the cause was found. {_SOFTEN}"
     model = soft.model
     overloads = zip(model.overload, values[soft.compiled.columns(model.overload.values())], strict=True)
-    branches = listing(dict.fromkeys(branch for (branch, _), mw in overloads if mw > _TOLERANCE_MW))
+    branches = listing(dict.fromkeys(branch for (branch, _), mw in overloads if mw > NEGLIGIBLE_MW))
     rules = {
         "power balance: load exceeds supply": model.unserved,
         "power balance: output that cannot be lowered exceeds load": model.surplus,
@@ -58,9 +58,9 @@ def _violations(problem: Problem, highs: Highs) -> str | None:
         f"{'N-1 ' if problem.n_minus_1 else ''}line limit: {branches} overloaded": model.overload,
     }
     found = [
-        f"{rule} by up to {mw.max():.6g} MW in {_periods(np.flatnonzero(mw > _TOLERANCE_MW) + 1)}"
+        f"{rule} by up to {mw.max():.6g} MW in {_periods(np.flatnonzero(mw > NEGLIGIBLE_MW) + 1)}"
         for rule, variable in rules.items()
-        if (mw := values[soft.columns(variable)].sum(axis=1)).max() > _TOLERANCE_MW
+        if (mw := values[soft.columns(variable)].sum(axis=1)).max() > NEGLIGIBLE_MW
     ]
     return f"The nearest one breaks the {'; and the '.join(found)}. {_SOFTEN}" if found else None
 
