@@ -55,14 +55,17 @@ def _add_batteries(
     _add_physics(block, batteries, hours.tolist(), limits)
 
     periods = range(1, len(index) + 1)
-    members = list(enumerate(batteries, 1))
     block.storage = pyo.Var(periods)
     block.fleet = pyo.Constraint(periods)
     for t, step in zip(periods, step_of, strict=True):
         block.fleet[t] = block.storage[t] == sum(
-            b.power_mw * block.charge[n, step] - b.power_mw * block.discharge[n, step] for n, b in members
+            sign * batteries[n].power_mw * power[n + 1, step]
+            for name, power, sign in (("charge", block.charge, 1), ("discharge", block.discharge, -1))
+            for n in np.flatnonzero(limits[name][step - 1, :, 1]).tolist()  # those not held at zero
         )
-    wear = [(n, b.wear_cost * b.power_mw * step_hours(index)) for n, b in members if b.wear_cost]
+    wear = [
+        (n, b.wear_cost * b.power_mw * step_hours(index)) for n, b in enumerate(batteries, 1) if b.wear_cost
+    ]
     block.cost = pyo.Expression(
         expr=sum(rate * block.discharge[n, step] for n, rate in wear for step in step_of)
     )
@@ -109,18 +112,23 @@ def _add_physics(
         variable = pyo.Var(numbers, steps)
         block.add_component(name, variable)
         for (n, step), entry in variable.items():
-            entry.lower, entry.upper = bounds[name][step - 1][n - 1]
+            entry.lower, entry.upper = lower, upper = bounds[name][step - 1][n - 1]
+            if lower == upper:  # a solver gives no value to a variable that is in no constraint
+                entry.set_value(lower, skip_validation=True)
     block.balance = pyo.Constraint(numbers, steps)
     block.rating = pyo.Constraint(numbers, steps)
+    loose = {name: values[..., 0] < values[..., 1] for name, values in limits.items()}
+    # A step whose variables are all held at their bounds balances already, and needs no row.
+    open_steps = loose["charge"] | loose["discharge"] | loose["energy"]
+    open_steps[1:] |= loose["energy"][:-1]
     shared = (limits["charge"][..., 1] > 0) & (limits["discharge"][..., 1] > 0)
-    for n, battery in zip(numbers, batteries, strict=True):
-        before = 0.0
-        for step, length in zip(steps, hours, strict=True):
-            charge, discharge, energy = block.charge[n, step], block.discharge[n, step], block.energy[n, step]
-            gain, drain = length * battery.efficiency, length / battery.efficiency
-            block.balance[n, step] = energy == before + gain * charge - drain * discharge
-            before = energy
-            # Without losses, doing both at once changes nothing at the meter and needs no limit.
-            if battery.efficiency < 1 and shared[step - 1, n - 1]:
-                full = bounds["rating"][step - 1][n - 1][0] == 1
-                block.rating[n, step] = charge + discharge == 1 if full else charge + discharge <= 1
+    for n, step in (np.argwhere(open_steps.T) + 1).tolist():
+        efficiency, length = batteries[n - 1].efficiency, hours[step - 1]
+        charge, discharge = block.charge[n, step], block.discharge[n, step]
+        before = block.energy[n, step - 1] if step > 1 else 0.0
+        gain, drain = length * efficiency, length / efficiency
+        block.balance[n, step] = block.energy[n, step] == before + gain * charge - drain * discharge
+        # Without losses, doing both at once changes nothing at the meter and needs no limit.
+        if efficiency < 1 and shared[step - 1, n - 1]:
+            full = bounds["rating"][step - 1][n - 1][0] == 1
+            block.rating[n, step] = charge + discharge == 1 if full else charge + discharge <= 1
