@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from edci.components import COMPONENTS
+from edci.days import step_hours
 from edci.errors import InputError
 from scenarios.comparison.horizon import iso_dates
 from scenarios.comparison.inputs import PERFECT
@@ -22,7 +23,7 @@ def _by_period(result: Comparison) -> pd.DataFrame:
     hourly = result.hourly
     perfect = hourly[hourly["method"] == PERFECT].set_index("timestamp")["total"]
     rows = hourly[hourly["method"] != PERFECT]
-    hours = (perfect.index[1] - perfect.index[0]) / pd.Timedelta(hours=1)
+    hours = step_hours(perfect.index)
     return rows[["timestamp", "method"]].assign(
         date=iso_dates(rows["timestamp"]),
         hour=rows["timestamp"].dt.hour,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
+from edci.days import step_hours
 from edci.errors import InputError
 from uc.model.inputs import ResponsiveLoad
 from uc.system import System
@@ -48,7 +49,7 @@ def _check(system: System, loads: Sequence[ResponsiveLoad]) -> None:
                 f"{label} has {len(index)} periods but the system has {system.periods}. Shorten the response."
             )
         if isinstance(index, pd.DatetimeIndex) and len(index) > 1:
-            hours = (index[1] - index[0]) / pd.Timedelta(hours=1)
+            hours = step_hours(index)
             if not np.isclose(hours, system.period_hours):
                 raise InputError(
                     f"{label} has periods of {hours:g} h but the system's are {system.period_hours:g} h. "
