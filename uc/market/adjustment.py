@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from uc.market.costs import TIE_BREAK
 from uc.market.idle_units import given_commitment, kept_on
 from uc.model.inputs import Penalties
 from uc.schedule import Schedule
@@ -21,8 +22,6 @@ from uc.solver.solution import best_solution, checked_schedule, dispatch_duals
 from uc.system import System
 
 _log = logging.getLogger(__name__)
-# Per MWh that a unit or a store leaves the plan. It only chooses among dispatches of equal cost.
-_TIE_BREAK = 1e-4
 
 
 class Adjustment:
@@ -155,7 +154,7 @@ def _add_moves(model: Any, plan: Schedule, system: System) -> None:
     def add(power: Any, planned_mw: float, up_price: float | None, down_price: float | None) -> None:
         up, down = block.moves.add(), block.moves.add()
         block.from_plan.add(power - up + down == planned_mw)
-        costs.extend([max(up_price or 0.0, _TIE_BREAK) * up, max(down_price or 0.0, _TIE_BREAK) * down])
+        costs.extend([max(up_price or 0.0, TIE_BREAK) * up, max(down_price or 0.0, TIE_BREAK) * down])
 
     for unit in system.units:
         for t, mw in plan.power[unit.name].items():

@@ -7,6 +7,8 @@ from edci.errors import InputError
 from uc.schedule import Schedule
 
 COST_COLUMNS = ("day_ahead", "adjustment", "start_stop", "energy_change", "penalty", "total")
+# Per MWh away from the plan. It only chooses among real-time dispatches of equal cost, and enters no price.
+TIE_BREAK = 1e-4
 
 
 def book_costs(plan: Schedule, real_time: Schedule) -> pd.DataFrame:

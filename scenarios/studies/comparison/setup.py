@@ -21,7 +21,6 @@ from scenarios.studies.comparison.forecasting import LoadForecaster
 from scenarios.studies.comparison.horizon import Horizon, horizons
 from scenarios.studies.comparison.inputs import Inputs, study_methods
 from scenarios.studies.comparison.loads import MeteredLoad, metered_loads
-from scenarios.studies.comparison.protection import ProtectedMarket
 from scenarios.studies.fingerprints import fingerprint, software
 from uc.market import ADJUSTMENT_PRICE, Day, Market, Participant, Redispatch, Rules
 
@@ -102,9 +101,9 @@ class Setup:
             penalties=reserve.penalties(study),
             n_minus_1=study.n_minus_1,
             real_time=Redispatch(rolling=study.rolling),
+            firm_reserve=study.reserve_rule != "spinning",
         )
-        kind = Market if study.reserve_rule == "spinning" else ProtectedMarket
-        return kind(self.day, [loads, *self.others], rules), loads
+        return Market(self.day, [loads, *self.others], rules), loads
 
     def day(self, date: dt.date) -> Day:
         table = self.loads[0].table

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from uc.errors import SolveError
+from uc.market.costs import TIE_BREAK
 from uc.market.dispatch.balance import Balance
 from uc.market.dispatch.commitment import Commitment, Course
 from uc.market.dispatch.outlook import Observations, Outlook
@@ -23,8 +24,6 @@ from uc.system.validation import NEGLIGIBLE_MW, TOLERANCE_MW
 
 # In the order of the columns of a schedule's `variable_cost`.
 SOURCES: tuple[type[Source], ...] = (Renewables, Stores, DcLines, OtherResources, Bids)
-# Per MWh away from the plan. It only chooses among dispatches of equal cost, and enters no price.
-TIE_BREAK = 1e-4
 _PRICE_ROUNDING = 1e-5  # per MWh; duals are no more exact than this
 _NOISE = 1e-9  # a value this small is the simplex method's rounding error
 
