@@ -72,12 +72,18 @@ class Worker:
 @contextmanager
 def started_workers(count: int) -> Iterator[list[Worker]]:
     workers: list[Worker] = []
+    others = set(threading.enumerate())
     try:
         workers.extend(Worker() for _ in range(count))
         yield workers
     finally:
         for worker in workers:
             worker.stop()
+        # loky does not wait for its queues' threads. If Python exits while one of them is releasing its
+        # semaphores, it warns of a leak.
+        for thread in set(threading.enumerate()) - others:
+            if thread.name == "QueueFeederThread":
+                thread.join(_WATCH_SECONDS)
 
 
 def worker_count(asked: int | None, threads: int) -> int:
