@@ -5,18 +5,19 @@ python scripts/benchmark_fitting.py [--against CHECKOUT [--meter FILE]]
 `--against` instead times a fit of 28 days in this checkout and in another, on generated data or a meter file.
 """
 
-import argparse
 import logging
 import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import highspy
 import numpy as np
 import pandas as pd
+from benchmarking import megabytes, one_thread, parser_of
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
@@ -37,7 +38,10 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def by_highs(batteries: list[Battery], price: pd.Series) -> np.ndarray:
-    """Hourly responses from one LP for each battery, whose costs alone change, so each solve starts warm."""
+    """Hourly responses from one LP for each battery, whose costs alone change, so each solve starts warm.
+
+    Its columns are the charge, the discharge and the energy of each hour, and each battery has 1 MW.
+    """
     days, unit = price.to_numpy().reshape(-1, 24), sparse.eye(24)
     columns, result = np.arange(48, dtype=np.int32), np.empty((len(price), len(batteries)))
     for number, battery in enumerate(batteries):
@@ -82,9 +86,12 @@ for intervals in (False, True):
 
 
 def compare_checkouts(other: Path, meter: Path | None) -> None:
+    """`python -c` imports from its working folder first, so each process times the checkout that it is in."""
     command = [sys.executable, "-c", TIMED_FIT, str(meter.resolve()) if meter else ""]
     ours, theirs = (
-        np.array(subprocess.check_output(command, cwd=checkout, text=True).split(), dtype=float)
+        np.array(
+            subprocess.check_output(command, cwd=checkout, env=one_thread(), text=True).split(), dtype=float
+        )
         for checkout in (Path(__file__).resolve().parents[1], other)
     )
     for name, new, old in zip(("without", "with"), ours, theirs, strict=True):
@@ -92,11 +99,15 @@ def compare_checkouts(other: Path, meter: Path | None) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
-    parser.add_argument("--meter", type=Path, metavar="FILE")
+    parser = parser_of(__doc__)
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="the folder of another version")
+    parser.add_argument("--meter", type=Path, metavar="FILE", help="the load that both are to fit")
     arguments = parser.parse_args()
+    if arguments.meter and not (arguments.against and arguments.meter.is_file()):
+        parser.error("--meter must name a file, and needs --against.")
     if arguments.against:
+        if not (arguments.against / "edci" / "__init__.py").is_file():
+            parser.error(f"{arguments.against} is not a checkout of edci.")
         compare_checkouts(arguments.against, arguments.meter)
         return
     logging.disable(logging.WARNING)
@@ -106,14 +117,15 @@ def main() -> None:
         return lambda: edci.fit(table, start=start, days=days, intervals=intervals)
 
     year = cpu_seconds(fit(365, intervals=True), 1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    peak = megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     print(f"365 days with intervals: {year:.1f} s, {peak:.0f} MB for the whole process")
 
+    # At a negative price the plain LP would charge and discharge at once, and so solve another problem.
     compare_responses(table["price"][: 28 * 24].clip(lower=1))
 
     starts = [f"2021-{month:02}-10" for month in range(7, 13)]
     ours = np.mean([cpu_seconds(fit(6, start)) for start in starts])
-    svm = np.mean([cpu_seconds(lambda s=s: fit_method("svm", table, start=s, days=6)) for s in starts])
+    svm = np.mean([cpu_seconds(partial(fit_method, "svm", table, start=start, days=6)) for start in starts])
     print(f"6 days: fit {ours:.2f} s, tuning the SVM {svm:.2f} s, ratio {ours / svm:.2f}")
 
     for days in (6, 28, 73):

@@ -3,14 +3,15 @@
 python scripts/benchmark_forecasting.py [DATA] [--cache DIR] [--runs NAME,...] [--methods A,B] [--every N]
 """
 
-import argparse
 import logging
+import math
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from data_folder import add_data_argument
+from benchmarking import parser_of
+from data_folder import add_data_argument, required
 
 import edci
 from edci.days import local_dates
@@ -46,6 +47,7 @@ RUNS = {
 def forecasts(table: pd.DataFrame, run: Run, method: str, cache: Path | None) -> pd.DataFrame:
     """The test rows of a backtest, with the `day` of the forecast that each is on."""
     if cache and cache.exists():
+        print(f"The forecasts of {method} are those kept in {cache}.")
         return pd.read_parquet(cache)
     rows = backtest(
         table,
@@ -80,19 +82,21 @@ def scores(rows: pd.DataFrame, peak_mw: float) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_of(__doc__)
     add_data_argument(parser)
     parser.add_argument("--cache", type=Path, help="a folder that keeps the forecasts between runs")
-    parser.add_argument("--runs", default=",".join(RUNS))
-    parser.add_argument("--methods", default="edci,ensemble")
+    parser.add_argument("--runs", default=",".join(RUNS), help=f"some of {', '.join(RUNS)}")
+    parser.add_argument("--methods", default="edci,ensemble", help="default: %(default)s")
     parser.add_argument("--every", type=int, default=1, help="take only every Nth forecast, to save time")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    for name in arguments.runs.split(","):
-        run, results = RUNS[name], {}
-        every = arguments.every
-        run = run._replace(windows=-(-run.windows // every), step_days=run.step_days * every)
-        table = edci.read(arguments.data / f"{run.file}.csv")
+    names, every = arguments.runs.split(","), arguments.every
+    if unknown := [name for name in names if name not in RUNS]:
+        parser.error(f"There is no run {unknown[0]!r}. Choose from {', '.join(RUNS)}.")
+    files = {name: required(arguments.data / f"{RUNS[name].file}.csv") for name in names}
+    for name, file in files.items():
+        table, run, results = edci.read(file), RUNS[name], {}
+        run = run._replace(windows=math.ceil(run.windows / every), step_days=run.step_days * every)
         for method in (*arguments.methods.split(","), *table.filter(["operator_forecast"])):
             cache = arguments.cache and arguments.cache / f"{name}_{every}_{method}.parquet"
             results[method] = rows = forecasts(table, run, method, cache)

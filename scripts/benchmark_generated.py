@@ -7,8 +7,8 @@ or a generated year, and has random sizes and one of four kinds of fleet. The `b
 the model in one way each.
 """
 
-import argparse
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle, product
@@ -16,25 +16,29 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from data_folder import add_data_argument
+from benchmarking import parser_of
+from data_folder import add_data_argument, required
 
 import edci
 from edci.batteries import fleet_response
 from edci.components.thermostatic import ThermalTerm, thermal_loads
+from edci.data import DRIVERS
 from edci.days import select_days, whole_days
 from scenarios.loads.environment import generate_environment
 from scenarios.loads.randomness import correlated_noise
 from scenarios.loads.simulation import fleet, simulate
+from scenarios.results.backtest import nrmse
 from scenarios.settings.simulation import Simulation
 
 MARKETS = ("nema_2022", "nsw_2021", "substation_307_2020")
 FLEETS = ("lossless", "lossy", "lossy, with wear", "one battery")
 MOST_TRAIN_DAYS, TEST_DAYS = 28, 3
+ROUNDING_MW = 1e-6  # so that an interval of no width holds a truth of zero
 
 
 def loads(data: Path, count: int, seed: int) -> Iterator[tuple[dict, pd.DataFrame]]:
     """Each load's description with its true capacities, and its table."""
-    places = {name: edci.read(data / "markets" / f"{name}.csv") for name in MARKETS}
+    places = {name: edci.read(required(data / "markets" / f"{name}.csv")) for name in MARKETS}
     places["generated"] = generate_environment("2021-01-01", 365, seed=seed)
     random, days = np.random.default_rng(seed), MOST_TRAIN_DAYS + TEST_DAYS
     for number, (place, kind) in zip(range(count), cycle(product(places, FLEETS)), strict=False):
@@ -65,6 +69,7 @@ def with_storage(table: pd.DataFrame, storage: pd.Series | float) -> pd.DataFram
 
 def with_other_curve(table: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     """Heating and cooling that set in smoothly about random set-points, with a lag that is no candidate's."""
+    # A cooling load of 1 MW/K above -100 C is the lagged temperature, plus 100.
     felt = ThermalTerm(1.0, "cooling", -100.0, "linear", span_k=1.0, lag_hours=random.uniform(1, 12))
     temperature = thermal_loads([felt], table["temperature"])[:, 0] - 100
     cooling = random.uniform(8, 25) * 2 * np.logaddexp(0, (temperature - random.uniform(18, 24)) / 2)
@@ -86,7 +91,7 @@ def with_imperfect_foresight(
     price = table["price"]
     expected = (price + price.shift(freq="1D").reindex(price.index).fillna(price)) / 2
     spread = price.groupby(price.index.date).std().median()
-    storage = 0.0
+    storage = 0 * price
     for owner in range(5):
         error = correlated_noise(price.index, int(random.integers(2**31)), "price error", 3)
         storage += fleet_response(devices[owner::5], expected + 0.4 * spread * error)
@@ -102,25 +107,28 @@ def broken_loads(data: Path, count: int, seed: int) -> pd.DataFrame:
             "noisy irradiance": with_noisy_irradiance(table, random),
             "imperfect foresight": with_imperfect_foresight(table, about["devices"], random),
         }
-        rows += [{"load": name, **scored(each, about["truth"], 28)[1]} for name, each in broken.items()]
+        rows += [
+            {"load": name, **scored(each, about["truth"], MOST_TRAIN_DAYS)[1]}
+            for name, each in broken.items()
+        ]
     return pd.DataFrame(rows).groupby("load", sort=False).mean()
 
 
 def fitted(table: pd.DataFrame, days: int, intervals: bool) -> edci.Model:
     start = table.index[0].date() + pd.Timedelta(days=MOST_TRAIN_DAYS - days)
-    return edci.fit(table, start=start, days=days, intervals=intervals)
+    return edci.fit(table.filter(["load", *DRIVERS]), start=start, days=days, intervals=intervals)
 
 
 def scored(table: pd.DataFrame, truth: dict[str, float], days: int) -> tuple[dict, dict]:
     """The NRMSE of each component, and the share of outcomes within their intervals, in percent."""
     model = fitted(table, days, intervals=True)
     start = table.index[0].date() + pd.Timedelta(days=MOST_TRAIN_DAYS)
-    forecast = model.predict(table, start=start, intervals=True)
+    forecast = model.predict(table.filter(DRIVERS), start=start, intervals=True)
     errors, covered = {}, {}
     for name in ("total", *model.components):
         actual = table["load" if name == "total" else f"true_{name}"][forecast.index]
-        errors[name] = 100 * np.sqrt(np.square(forecast[name] - actual).mean()) / actual.abs().max()
-        inside = actual.between(forecast[f"{name}_low"] - 1e-6, forecast[f"{name}_high"] + 1e-6)
+        errors[name] = nrmse(forecast[name], actual)
+        inside = actual.between(forecast[f"{name}_low"] - ROUNDING_MW, forecast[f"{name}_high"] + ROUNDING_MW)
         covered[name] = 100 * inside[(actual != 0) | (name != "pv")].mean()  # nights would flatter PV
     capacities = model.capacities()
     for name, value in truth.items():
@@ -129,15 +137,15 @@ def scored(table: pd.DataFrame, truth: dict[str, float], days: int) -> tuple[dic
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_of(__doc__)
     add_data_argument(parser)
-    parser.add_argument("--loads", type=int, default=64)
+    parser.add_argument("--loads", type=int, default=64, help="half as many are broken; default: %(default)s")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", choices=["model", "broken"])
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     if arguments.only != "model":
-        covered = broken_loads(arguments.data, arguments.loads // 2, arguments.seed)
+        covered = broken_loads(arguments.data, math.ceil(arguments.loads / 2), arguments.seed)
         print(
             "Outcomes within 90% intervals, on broken loads (%)",
             covered.round().to_string(),

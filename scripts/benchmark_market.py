@@ -12,7 +12,6 @@ repeated. Delete that folder to measure afresh. Needs Linux or macOS.
 import argparse
 import datetime as dt
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -23,8 +22,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from data_folder import data_folder
+from benchmarking import one_thread, parser_of
+from data_folder import data_folder, required
 from market import common_inputs, side_by_side
+from market.common_inputs import STEPS_PER_HOUR
 
 import uc
 from uc.market.calendar import shaped_day
@@ -32,12 +33,12 @@ from uc.market.calendar import shaped_day
 WORKERS = Path(__file__).parent / "market"
 DAY = dt.date(2020, 7, 7)
 SEASONS = ("2020-01-14", "2020-04-14", "2020-07-14", "2020-10-14")
+LOAD_NOISE = 0.005  # the standard deviation of a generated real-time load, as a share of it
 
 
 def measure(python: str, worker: str, *arguments: object) -> dict:
     command = [python, str(WORKERS / f"run_{worker}.py"), *map(str, arguments)]
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    done = subprocess.run(command, capture_output=True, text=True, env=one_thread())
     if done.returncode:
         sys.exit(f"The run of {worker} failed:\n{done.stderr}")
     return json.loads(done.stdout.splitlines()[-1])
@@ -45,16 +46,17 @@ def measure(python: str, worker: str, *arguments: object) -> dict:
 
 def edci_market(system: Path, *arguments: object) -> dict:
     with tempfile.TemporaryDirectory() as out:
-        settings = ("--real-time-minutes", 5, "--gap", side_by_side.GAP, "--out", out)
+        settings = ("--real-time-minutes", 60 // STEPS_PER_HOUR, "--gap", side_by_side.GAP, "--out", out)
         return measure(sys.executable, "edci", "--system", system, *settings, *arguments)
 
 
 def prescient(options: argparse.Namespace) -> None:
+    """One day of RTS-GMLC in Prescient and in edci: their times, and then their results."""
     tables, output, record = (options.work / name for name in ("input", "prescient", "prescient.json"))
     if not record.exists():
         if not options.prescient:
             sys.exit("Give --prescient, the Python of an environment that has Prescient.")
-        common_inputs.prepare(options.rts_gmlc, tables, DAY)
+        common_inputs.prepare(required(options.rts_gmlc), tables, DAY)
         record.write_text(
             json.dumps(measure(options.prescient, "prescient", tables / "SourceData", output, DAY))
         )
@@ -75,8 +77,9 @@ def prescient(options: argparse.Namespace) -> None:
 
 def seasons(options: argparse.Namespace) -> None:
     """A few days of each season, from which the time of a year is extrapolated."""
+    system = required(options.rts_gmlc)
     runs = pd.DataFrame(
-        {start: edci_market(options.rts_gmlc, "--start", start, "--days", options.days) for start in SEASONS}
+        {start: edci_market(system, "--start", start, "--days", options.days) for start in SEASONS}
     ).T
     per_day = runs["days_s"].mean() / options.days
     print(runs, f"{per_day:.1f} CPU seconds a day, or {366 * per_day / 60:.0f} minutes for a year", sep="\n")
@@ -85,12 +88,14 @@ def seasons(options: argparse.Namespace) -> None:
 def length(options: argparse.Namespace) -> None:
     """case24_ieee_rts with a generated real-time load and forced outages, for N days and for 10 N."""
     day = shaped_day(uc.load_system("case24_ieee_rts"))
-    middles = (np.arange(24 * 12) + 0.5) / 12 - 0.5
-    noise = 1 + 0.005 * np.random.default_rng(0).standard_normal(len(middles))
+    middles = (np.arange(24 * STEPS_PER_HOUR) + 0.5) / STEPS_PER_HOUR - 0.5
+    noise = 1 + LOAD_NOISE * np.random.default_rng(0).standard_normal(len(middles))
     load = {bus: noise * np.interp(middles, np.arange(24), mw, period=24) for bus, mw in day.load.items()}
     units = [replace(unit, forced_outage_rate=0.02, repair_hours=24) for unit in day.units]
     with tempfile.TemporaryDirectory() as folder:
-        uc.save_system(replace(day, units=units, real_time=uc.RealTimeSeries(1 / 12, load)), folder)
+        uc.save_system(
+            replace(day, units=units, real_time=uc.RealTimeSeries(1 / STEPS_PER_HOUR, load)), folder
+        )
         run = partial(edci_market, Path(folder), "--forced-outages", "--days")
         # The short run is repeated for as long as the long one lasts, so that both meet the same machine.
         with ThreadPoolExecutor() as pool:
@@ -103,12 +108,12 @@ def length(options: argparse.Namespace) -> None:
     print(runs.assign(ratio=runs.iloc[:, 1] / runs.iloc[:, 0]))
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+def main() -> None:
+    parser = parser_of(__doc__)
     commands = parser.add_subparsers(required=True)
-    parsers = {each: commands.add_parser(each.__name__) for each in (prescient, seasons, length)}
+    parsers = {
+        each: commands.add_parser(each.__name__, help=each.__doc__) for each in (prescient, seasons, length)
+    }
     for function, command in parsers.items():
         command.set_defaults(run=function)
         if function is not length:
@@ -126,3 +131,7 @@ if __name__ == "__main__":
     pd.set_option("display.width", 200, "display.max_columns", 20, "display.float_format", "{:,.2f}".format)
     arguments = parser.parse_args()
     arguments.run(arguments)
+
+
+if __name__ == "__main__":
+    main()

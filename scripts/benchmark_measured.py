@@ -3,41 +3,33 @@
 python scripts/benchmark_measured.py [DATA] [--windows N] [--cache FILE]
 """
 
-import argparse
 import logging
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from data_folder import add_data_argument
+from benchmarking import first_test_days, parser_of
+from data_folder import add_data_argument, required
 
 import edci
-from edci.days import whole_days
 from scenarios.methods import fit_method
+from scenarios.results.backtest import nrmse
 
 COUNTRIES = {"nema_2022": "US", "nsw_2021": "AU-NSW", "substation_307_2020": "NL", "london_dtou_2013": "GB"}
 BASELINES = ("naive", "svm", "mlp", "svm-calendar", "gbm", "ensemble")
 TRAIN_DAYS, TEST_DAYS = 28, 3
 
 
-def window_starts(table: pd.DataFrame, windows: int) -> list[pd.Timestamp]:
-    first, last = map(pd.Timestamp, whole_days(table.index))
-    offsets = np.linspace(TRAIN_DAYS, (last - first).days + 1 - TEST_DAYS, windows).round()
-    return [first + pd.Timedelta(days=offset) for offset in offsets]
-
-
 def window_error(method: str, table: pd.DataFrame, start: pd.Timestamp, country: str) -> float:
     training = start - pd.Timedelta(days=TRAIN_DAYS)
     model = fit_method(method, table, start=training, days=TRAIN_DAYS, country=country)
     forecast = model.predict(table, start=start, days=TEST_DAYS)["total"]
-    load = table["load"][forecast.index]
-    return float(100 * np.sqrt(np.square(forecast - load).mean()) / load.abs().max())
+    return nrmse(forecast, table["load"][forecast.index])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_of(__doc__)
     add_data_argument(parser)
-    parser.add_argument("--windows", type=int, default=16)
+    parser.add_argument("--windows", type=int, default=16, help="of each record; default: %(default)s")
     parser.add_argument("--cache", type=Path, help="a CSV file that keeps the baselines' scores between runs")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
@@ -45,10 +37,11 @@ def main() -> None:
     scores = {}
     if arguments.cache and arguments.cache.exists():
         scores = pd.read_csv(arguments.cache).set_index(keys)["nrmse"].to_dict()
+    files = {name: required(arguments.data / "markets" / f"{name}.csv") for name in COUNTRIES}
     wanted = []
     for name, country in COUNTRIES.items():
-        table = edci.read(arguments.data / "markets" / f"{name}.csv")
-        for start in window_starts(table, arguments.windows):
+        table = edci.read(files[name])
+        for start in first_test_days(table, arguments.windows, TRAIN_DAYS, TEST_DAYS):
             for method in ("edci", *BASELINES):
                 key = (name, str(start.date()), method)
                 wanted.append(key)

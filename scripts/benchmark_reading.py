@@ -3,10 +3,10 @@
     python scripts/benchmark_reading.py [--years 10] [--repeats 5]
 
 Each measurement runs in a fresh process. Times are the least CPU time of the repeats, all threads counted.
-Memory is the rise of the process's peak during the first read. Needs Linux.
+Memory is the rise of the process's peak during the first read. It fails if the two read other values.
+Needs Linux.
 """
 
-import argparse
 import multiprocessing
 import re
 import tempfile
@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from benchmarking import parser_of
 
 from edci.data import read
 
@@ -52,8 +53,9 @@ def with_edci(path: Path, form: str) -> pd.DataFrame:
     return read(path, timezone=None if form == FORMS[0] else ZONE)
 
 
-def kilobytes(field: str) -> int:
-    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+def memory_mb(field: str) -> float:
+    """This process's memory now (VmRSS) or at its peak (VmHWM). Linux gives both in KiB."""
+    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
 
 
 def measure(
@@ -61,32 +63,31 @@ def measure(
 ) -> tuple[float, float]:
     """Seconds and megabytes."""
     reader(path.with_name("warm-up.csv"), form)
-    before, seconds, peaks = kilobytes("VmRSS"), [], []
+    before, seconds, peaks = memory_mb("VmRSS"), [], []
     for _ in range(repeats):
         start = time.process_time()
         reader(path, form)
         seconds.append(time.process_time() - start)
-        peaks.append(kilobytes("VmHWM"))
-    return min(seconds), (peaks[0] - before) / 1024
+        peaks.append(memory_mb("VmHWM"))
+    return min(seconds), peaks[0] - before
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("--years", type=float, default=10)
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     print(f"{options.years:g} years of 15-minute data, and their cost as a multiple of that of a tenth\n")
-    print(
-        "| form | pandas, s | edci, s | ratio | edci, MB | time, 10 x rows | memory, 10 x rows |\n"
-        + "|---" * 7
-        + "|"
-    )
+    print("| form | pandas, s | edci, s | ratio | edci, MB | time, 10 x rows | memory, 10 x rows |")
+    print("|---|---|---|---|---|---|---|")
     context = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as folder, context.Pool(1, maxtasksperchild=1) as pool:
         large, small, warm_up = (Path(folder, name) for name in ("large.csv", "small.csv", "warm-up.csv"))
         for form in FORMS:
             for path, years in ((large, options.years), (small, options.years / 10), (warm_up, 0.01)):
                 write(path, form, years)
+            expected = with_pandas(small, form).drop(columns="timestamp")
+            np.testing.assert_allclose(with_edci(small, form)[expected.columns], expected, atol=1e-9)
             (theirs, _), (ours, memory), (tenth, tenth_memory) = (
                 pool.apply(measure, (reader, path, form, options.repeats))
                 for reader, path in ((with_pandas, large), (with_edci, large), (with_edci, small))

@@ -1,17 +1,18 @@
 """Count how often real forecast errors exceed the quantiles from which reserve is sized.
 
-    python scripts/benchmark_reserve.py
+    python scripts/benchmark_reserve.py [DATA]
 
 The errors are those of two operators' own day-ahead forecasts, and of the baseline `ensemble` on two more
 measured loads. Each day's distribution is estimated from the errors known at noon on the day before.
 """
 
-import argparse
+import datetime as dt
 import logging
 
 import numpy as np
 import pandas as pd
-from data_folder import add_data_argument
+from benchmarking import parser_of
+from data_folder import add_data_argument, required
 
 import edci
 from scenarios.days import DAY, between, dates
@@ -26,11 +27,13 @@ PROBABILITIES = (0.05, 0.01, 0.001)
 TRAIN_DAYS, REFIT_DAYS, GATE_CLOSURE = 28, 7, 12
 
 
-def known(values: pd.Series, day) -> pd.Series:
+def known(values: pd.Series, day: dt.date) -> pd.Series:
+    """The values that are known at the gate closure for `day`. Later ones are NaN."""
     return values.where(before_gate_closure(values.index, day, GATE_CLOSURE))
 
 
 def ensemble_errors(table: pd.DataFrame) -> pd.Series:
+    """The load less its day-ahead forecast, from a fit that is renewed each week."""
     errors = []
     days = dates(table.index[0].date() + (TRAIN_DAYS + 1) * DAY, table.index[-1].date() - DAY)
     for number, day in enumerate(days):
@@ -53,20 +56,21 @@ def exceeded(errors: pd.Series) -> list[float]:
             (today > up.exceeded_mw(p)) | (-today > up.mirrored().exceeded_mw(p)) for p in PROBABILITIES
         ]
         counts.append(np.column_stack(beyond)[today.notna()])
-    return list(50 * np.concatenate(counts).mean(axis=0))
+    return list(100 * np.concatenate(counts).mean(axis=0) / 2)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     add_data_argument(parser)
     folder = parser.parse_args().data
+    files = {name: required(folder / name) for name in (*OPERATORS, *LOADS)}
     logging.disable(logging.WARNING)
     print(
         f"{'percent of periods beyond the quantile at':<44}"
         + "".join(f"{100 * p:>8g}" for p in PROBABILITIES)
     )
-    for name in (*OPERATORS, *LOADS):
-        table = edci.read(folder / name, interval_minutes=60)
+    for name, file in files.items():
+        table = edci.read(file, interval_minutes=60)
         errors = table["load"] - table["operator_forecast"] if name in OPERATORS else ensemble_errors(table)
         print(f"{name:<44}" + "".join(f"{share:>8.2f}" for share in exceeded(errors)), flush=True)
 

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from pathlib import Path
 
 # Maintainers keep one copy beside all their checkouts.
@@ -23,6 +24,14 @@ def add_data_argument(parser: argparse.ArgumentParser) -> None:
         default=str(data_folder()),
         help="the folder of third-party data (default: $EDCI_DATA)",
     )
+
+
+def required(path: Path) -> Path:
+    """The path of a file or folder of data. If it is missing, the script ends with the exit code 2."""
+    if not path.exists():
+        print(f"There is no {path}. {HOW_TO_GET_IT}", file=sys.stderr)
+        sys.exit(2)
+    return path
 
 
 def _existing(name: str) -> Path:

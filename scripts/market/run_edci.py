@@ -7,7 +7,7 @@ import json
 import resource
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from functools import wraps
 
@@ -17,7 +17,7 @@ from scenarios.cli import main
 from scenarios.studies.market import MarketRun, running
 from uc.market import Market, Stepwise
 
-used: Counter[str] = Counter()
+used: defaultdict[str, float] = defaultdict(float)
 
 
 def timed(name: str, function: Callable) -> Callable:

@@ -2,16 +2,18 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from market.common_inputs import STEPS_PER_HOUR
 
 import uc
 from uc.market import Calendar
 from uc.market.dispatch import dispatch_in_steps
 
-HOURS, STEPS_PER_HOUR = 24, 12
+HOURS = 24
 LOOKAHEAD_HOURS, GAP = 12, 0.01  # as in run_prescient.py
 SPIKE = 200  # per MWh; above every offer, so only a shortage or a ramp limit sets such a price
 
@@ -73,10 +75,8 @@ def summary(tables: dict[str, pd.DataFrame], theirs: dict[str, pd.DataFrame]) ->
 def as_prescient_has_it(system: uc.System) -> uc.System:
     """Only units hold reserve. Past midnight come today's series once more, with the last hour's wind."""
     repeated = system.resampled(np.arange(system.periods) % HOURS, period_hours=1, start=system.start)
-    most, wind = (
-        repeated.renewable_max.copy(),
-        [each.name for each in system.renewables if each.kind == "wind"],
-    )
+    most = repeated.renewable_max.copy()
+    wind = [each.name for each in system.renewables if each.kind == "wind"]
     most.loc[HOURS + 1 :, wind] = most.loc[HOURS, wind].to_numpy()
     products = [replace(product, held_by="online") for product in repeated.reserves]
     return replace(repeated, reserves=products, renewable_max=most, real_time=system.real_time)
@@ -85,12 +85,12 @@ def as_prescient_has_it(system: uc.System) -> uc.System:
 def compare(tables: Path, output: Path, day: dt.date) -> pd.DataFrame:
     theirs = prescient_tables(output)
     system = as_prescient_has_it(Calendar.of(uc.load_system(tables), None, LOOKAHEAD_HOURS)(day).system)
-    rules = {"options": uc.SolverOptions(gap=GAP), "penalties": uc.Penalties()}
+    solve = partial(uc.solve, system, options=uc.SolverOptions(gap=GAP), penalties=uc.Penalties())
     # The middle of each hour shows Prescient's plan, whatever its units did at the hour's ends.
     given = theirs["on"].iloc[STEPS_PER_HOUR // 2 :: STEPS_PER_HOUR].set_axis(range(1, HOURS + 1))
-    on_theirs = uc.solve(system, commitment=given[[unit.name for unit in system.units]], **rules)
-    own = uc.solve(system, **rules)
-    relaxed = uc.solve(system, hint=own.on, prices="relaxed", **rules)
+    on_theirs = solve(commitment=given[[unit.name for unit in system.units]])
+    own = solve()
+    relaxed = solve(hint=own.on, prices="relaxed")
     day_load = relaxed.load.iloc[:HOURS]
     price = (relaxed.lmp.iloc[:HOURS] * day_load).to_numpy().sum() / day_load.to_numpy().sum()
     print(f"Objective of the plan with Prescient's commitment: {on_theirs.objective:,.0f}")
