@@ -33,7 +33,8 @@ def local_dates(index: pd.DatetimeIndex) -> np.ndarray:
 
 def clock_hours(index: pd.DatetimeIndex) -> np.ndarray:
     """The local time of day of each instant, in hours."""
-    return (index.hour + index.minute / 60 + index.second / 3600).to_numpy(float)
+    seconds = index.tz_localize(None).to_numpy().astype("datetime64[s]").astype(np.int64) % (24 * 3600)
+    return np.asarray(seconds // 3600 + seconds // 60 % 60 / 60 + seconds % 60 / 3600)
 
 
 def step_hours(index: pd.DatetimeIndex) -> float:

@@ -61,18 +61,18 @@ class Solution:
         return self.equations.misfit(self.coefficients)
 
     @cached_property
-    def covariance(self) -> np.ndarray:
-        """The posterior covariance of the active coefficients."""
+    def _lower_covariance(self) -> np.ndarray:
+        """The lower triangle of the active coefficients' posterior covariance, which is all that is read."""
         if not len(self.active):
             return np.zeros((0, 0))
-        inverse = np.tril(lapack.dpotri(_factor(self.equations, self.variance, self.active), lower=True)[0])
-        return inverse + np.tril(inverse, -1).T
+        factor = _factor(self.equations, self.variance, self.active)
+        return np.asarray(lapack.dpotri(factor, lower=True, overwrite_c=True)[0])
 
     @cached_property
     def effective_dof(self) -> np.ndarray:
         """The degrees of freedom that each column uses: 1 if the data settles it, 0 if its prior does."""
         shares = np.zeros(len(self.variance))
-        shares[self.active] = 1 - np.diag(self.covariance) / self.variance[self.active]
+        shares[self.active] = 1 - np.diag(self._lower_covariance) / self.variance[self.active]
         return shares.clip(0)
 
     @property
@@ -84,7 +84,8 @@ class Solution:
         """The log Bayes factor for some unbounded columns against their absence (Savage and Dickey)."""
         first, stop = np.searchsorted(self.active, [columns.start, columns.stop])
         spread = np.sqrt(self.variance[columns])
-        factor = cholesky(self.covariance[first:stop, first:stop] / np.outer(spread, spread), lower=True)
+        relative = self._lower_covariance[first:stop, first:stop] / np.outer(spread, spread)
+        factor = cholesky(relative, lower=True)
         distance = solve_triangular(factor, self.coefficients[columns] / spread, lower=True)
         return float(distance @ distance / 2 + np.log(np.diag(factor)).sum())
 
@@ -175,7 +176,9 @@ def _small_nnls(matrix: np.ndarray, moment: np.ndarray, to_beat: float) -> np.nd
 
 
 def _factor(equations: NormalEquations, variance: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    return _cholesky(equations.gram[columns][:, columns] + np.diag(1 / variance[columns]))
+    matrix = equations.gram[columns][:, columns]
+    matrix.flat[:: len(matrix) + 1] += 1 / variance[columns]
+    return _cholesky(matrix)
 
 
 def _cholesky(matrix: np.ndarray) -> np.ndarray:

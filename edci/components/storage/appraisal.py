@@ -6,7 +6,7 @@ import numpy as np
 
 from edci.components.base import NORMAL_90
 from edci.components.candidates import ANY_SIZE, Appraisal, Findings, FitOptions, known_is_doubted
-from edci.components.storage.bid_grid import TYPICAL_ROOMS_HOURS, bidder_loads, typical_planner
+from edci.components.storage.bid_grid import TYPICAL_ROOMS_HOURS, TypicalLoads, typical_planner
 from edci.components.storage.component import Storage
 from edci.components.storage.hidden_fleet import HiddenFleet
 from edci.notes import Note, rounded
@@ -29,20 +29,26 @@ _DARK_HOURS, _DARK_EXPORT = (18, 6), 0.2
 _EXPLAINED = 0.25  # plain batteries that leave at most this share of such a load's rms need no help
 
 
-def appraise_storage(sample: Sample, findings: Findings, options: FitOptions) -> Appraisal:
+def appraise_storage(
+    sample: Sample, findings: Findings, options: FitOptions, typical: TypicalLoads
+) -> Appraisal:
     found = _storage(findings)
     least_mw = options.known.get("storage_mw", ANY_SIZE)[0]
     if _mostly_a_battery(sample) and rms(sample.load - sample.load_of(found)) > _EXPLAINED * rms(sample.load):
         appraisal = _own_meter(sample, findings)
     else:
-        hidden = HiddenFleet.of(sample, findings)
+        hidden = HiddenFleet.of(sample, findings, typical)
         needed = FURTHER_EVIDENCE if found.present else FLEET_EVIDENCE
         needed *= max(_FEW_DAYS / (sample.day[-1] + 1), 1)
         real = bool(found.bidders) or hidden.evidence >= needed
         if not found.bidders and (real or found.power_mw < _NEARLY_ALL * least_mw):
             findings = findings.with_groups(BIDDING_GROUPS)
-            found, hidden = _storage(findings), HiddenFleet.of(sample, findings)
-        appraisal = _real_fleet(sample, found, hidden) if real else _upper_limit(sample, found, hidden)
+            found, hidden = _storage(findings), HiddenFleet.of(sample, findings, typical)
+        appraisal = (
+            _real_fleet(sample, found, hidden)
+            if real
+            else _upper_limit(sample, found, hidden, typical.planner)
+        )
     fleet = appraisal.revised if isinstance(appraisal.revised, Storage) else found
     return _as_known(sample, fleet, appraisal, options)
 
@@ -96,7 +102,7 @@ def _real_fleet(sample: Sample, found: Storage, hidden: HiddenFleet) -> Appraisa
     return Appraisal(fleet, _bounds(fleet, low_mw, high_mw), half_width, (note,))
 
 
-def _upper_limit(sample: Sample, found: Storage, hidden: HiddenFleet) -> Appraisal:
+def _upper_limit(sample: Sample, found: Storage, hidden: HiddenFleet, cycle: np.ndarray) -> Appraisal:
     """The fleet stays as it was found, and the interval reaches up to what the pattern could hide."""
     if not hidden.most_mw:
         return Appraisal()
@@ -105,7 +111,6 @@ def _upper_limit(sample: Sample, found: Storage, hidden: HiddenFleet) -> Apprais
         "storage_mw": (found.power_mw, high_mw),
         "storage_mwh": (found.energy_mwh, found.energy_mwh + hidden.most_mw * _MOST_HOURS),
     }
-    cycle = bidder_loads(sample, [typical_planner(sample)])[:, 0]
     half_width = hidden.most_mw * np.sqrt(sample.pattern(cycle**2))
     if hidden.most_mw <= max(_WORTH_A_WARNING * np.abs(sample.load).max(), found.power_mw / 2):
         return Appraisal(None, bounds, half_width)

@@ -1,6 +1,6 @@
 """The bidding batteries among which the global fit chooses. Each has a rating of 1 MW."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,14 @@ CARRY_ROOMS_HOURS = ((6.0, 6.0), (12.0, 12.0))
 CARRY_HALF_LIVES_DAYS = (1.0, 3.0)
 PLAN_HALF_LIFE_DAYS = 6.0
 TYPICAL_ROOMS_HOURS = (4.5, 1.5)
+
+
+@dataclass(frozen=True, eq=False)
+class TypicalLoads:
+    """The load of 1 MW of a real fleet in the sample's rows."""
+
+    planner: np.ndarray  # of `typical_planner`
+    bidder: np.ndarray  # of `typical_bidder`
 
 
 def answering_candidates(sample: Sample) -> list[BiddingBattery]:

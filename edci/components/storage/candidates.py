@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from edci.batteries import Battery, responses
+from edci.batteries import Battery, BiddingBattery, responses
 from edci.components.base import Component, Separability
 from edci.components.candidates import (
     ANY_SIZE,
@@ -20,7 +20,14 @@ from edci.components.candidates import (
     Selector,
 )
 from edci.components.storage.appraisal import appraise_storage
-from edci.components.storage.bid_grid import answering_candidates, bidder_loads, planning_candidates
+from edci.components.storage.bid_grid import (
+    TypicalLoads,
+    answering_candidates,
+    bidder_loads,
+    planning_candidates,
+    typical_bidder,
+    typical_planner,
+)
 from edci.components.storage.component import Storage
 from edci.components.storage.grid import (
     LONGEST_HOURS,
@@ -53,6 +60,7 @@ class StorageCandidates(Candidates):
         super().__init__(sample, options)
         self._batteries = battery_candidates(sample)
         self._bidders = {"bids": answering_candidates(sample), "plans": planning_candidates(sample)}
+        self._bidder_loads = {name: bidder_loads(sample, bidders) for name, bidders in self._bidders.items()}
 
     @classmethod
     def separability(cls, sample: Sample) -> Separability:
@@ -101,7 +109,7 @@ class StorageCandidates(Candidates):
             return np.ones((len(self.sample.load), int(self.sample.alone)))
         if group == "storage":
             return battery_loads(self.sample, self._batteries)
-        return bidder_loads(self.sample, self._bidders[group])
+        return self._bidder_loads[group]
 
     def component(self, weights_mw: dict[str, np.ndarray]) -> Storage:
         offered: dict[str, Sequence[Battery]] = {"storage": self._batteries, **self._bidders}
@@ -156,7 +164,15 @@ class StorageCandidates(Candidates):
         return "bids" in groups_in_use
 
     def appraise(self, findings: Findings) -> Appraisal:
-        return appraise_storage(self.sample, findings, self.options)
+        # The typical batteries are among the candidates, so their loads have been worked out already.
+        typical = TypicalLoads(
+            planner=self._load_of("plans", typical_planner(self.sample)),
+            bidder=self._load_of("bids", typical_bidder(self.sample)),
+        )
+        return appraise_storage(self.sample, findings, self.options, typical)
+
+    def _load_of(self, group: str, battery: BiddingBattery) -> np.ndarray:
+        return self._bidder_loads[group][:, self._bidders[group].index(battery)]
 
     def simplified(self, component: Component, typical_error_mw: float) -> Component:
         assert isinstance(component, Storage)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from edci.components.candidates import Findings
-from edci.components.storage.bid_grid import bidder_loads, typical_bidder, typical_planner
+from edci.components.storage.bid_grid import TypicalLoads
 from edci.components.storage.component import Storage
 from edci.sample import Sample
 
@@ -45,7 +45,7 @@ class HiddenFleet:
     most_mw: float  # the upper limit
 
     @classmethod
-    def of(cls, sample: Sample, findings: Findings) -> "HiddenFleet":
+    def of(cls, sample: Sample, findings: Findings, typical: TypicalLoads) -> "HiddenFleet":
         assert isinstance(findings.component, Storage)
         found_mw, mean_mw = findings.component.power_mw, float(np.abs(findings.pattern).mean())
         allowed_mw = _hourly_scatter(sample, findings.residual) / SCATTER
@@ -57,8 +57,8 @@ class HiddenFleet:
             total = np.maximum(found_mw + hidden_mw, power[1] / 2)
             return np.asarray(log_ndtr(np.log(allowed_mw / total) / SCATTER_LOG_SD))
 
-        following, error = findings.weight_of(bidder_loads(sample, [typical_bidder(sample)])[:, 0])
-        likelihood = _pattern_likelihood(sample, findings, power)
+        following, error = findings.weight_of(typical.bidder)
+        likelihood = _pattern_likelihood(sample, findings, typical.planner, power)
         if not findings.component.bidders:  # otherwise they have taken up what follows the day's prices
             # A weight below zero is the load setting the price. It says only that it cannot be trusted.
             spread = np.hypot(np.hypot(error, min(following, 0)), FOLLOWING_SD * power)
@@ -77,7 +77,9 @@ class HiddenFleet:
         return cls(evidence, shown, shown + _mean(power, cancelled), max(float(min(limits)), 0.0))
 
 
-def _pattern_likelihood(sample: Sample, findings: Findings, power: np.ndarray) -> np.ndarray:
+def _pattern_likelihood(
+    sample: Sample, findings: Findings, planned: np.ndarray, power: np.ndarray
+) -> np.ndarray:
     """The log likelihood of the daily pattern's waves, if it holds a fleet of each power."""
     cycles = np.arange(1, min(_WAVES, (sample.slots_per_day - 1) // 2) + 1)
     mean_mw = np.abs(findings.pattern).mean()
@@ -91,7 +93,7 @@ def _pattern_likelihood(sample: Sample, findings: Findings, power: np.ndarray) -
     ordinary, spread = np.zeros(len(cycles), complex), _THIRD_WAVE_SD * (3 / cycles) ** _WAVE_DECAY
     trough = np.exp(-2j * np.pi * cycles[slow] * (_NIGHT_HOUR + 0.5) / 24)
     ordinary[slow], spread[slow] = -trough * _NIGHT_WAVES[: slow.sum()], _SLOW_WAVES_SD[: slow.sum()]
-    cycle = waves(sample.pattern(bidder_loads(sample, [typical_planner(sample)])[:, 0]))
+    cycle = waves(sample.pattern(planned))
     miss = np.abs((waves(findings.pattern) - mean_mw * ordinary)[:, None] - np.outer(cycle, power)) ** 2
 
     assert isinstance(findings.component, Storage)

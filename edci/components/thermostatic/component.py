@@ -10,6 +10,8 @@ import pandas as pd
 from edci.components.base import Capacity, Component, Conditions, shared_weights
 from edci.components.thermostatic.terms import ThermalTerm, thermal_loads
 
+_ANY_DAY = pd.date_range("2001-01-01", periods=24, freq="h")
+
 
 @dataclass(frozen=True)
 class Thermostatic(Component):
@@ -54,5 +56,5 @@ class Thermostatic(Component):
 
 
 def _steady_mw(terms: list[ThermalTerm], temperature_c: float) -> float:
-    day = pd.Series(temperature_c, pd.date_range("2001-01-01", periods=24, freq="h"))
+    day = pd.Series(temperature_c, _ANY_DAY)
     return float(thermal_loads([replace(term, lag_hours=0) for term in terms], day).sum()) / len(day)
