@@ -1,10 +1,10 @@
-"""Added resources on RTS-GMLC, and a sampled period against the whole of it.
+"""Added resources on RTS-GMLC, and a sampled year against the whole of it.
 
-    python scripts/benchmark_resources.py batteries RTS_Data
-    python scripts/benchmark_resources.py sampling RTS_Data --days 366
-    python scripts/benchmark_resources.py sampling RTS_Data --days 366 --merit-order
+    python scripts/benchmark_resources.py batteries
+    python scripts/benchmark_resources.py sampling
 
-Finished days and cases are kept in the folder --work, so a stopped run carries on.
+Finished days are kept in the folder --work, so a stopped run carries on. Real time is hourly.
+Either exits with 1 if a target is missed.
 """
 
 import argparse
@@ -14,6 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from benchmarking import Targets, parser_of, report_targets
+from data_folder import add_data_argument, required
 
 import scenarios
 import uc
@@ -24,11 +26,11 @@ from uc.market import Calendar
 SIZES_MW = (0, 300, 900, 2000)
 ONE_BUS, ONE_BUS_MW = "118", 300
 MEASURES = ["cost", "emissions_t", "curtailment_mwh", "congestion_rent", "mean_price", "penalty"]
-_BLOCKS = 6
+_ROUNDING_MW = 1e-3
 _SHIFTS = 7  # of the first day, which moves every sample to another weekday
 
 
-def batteries(system: uc.System, options: argparse.Namespace) -> None:
+def batteries(system: uc.System, options: argparse.Namespace) -> Targets:
     """The cost of each size, and one battery against the same entered as grid storage."""
     settings = {"start": options.start, "days": options.days, "gap": options.gap, "real_time_minutes": 60}
     battery = {"name": "batteries", "kind": "battery", "power_mw": ONE_BUS_MW, "hours": 4}
@@ -50,14 +52,36 @@ def batteries(system: uc.System, options: argparse.Namespace) -> None:
             "most_mw": mw["actual_mw"].abs().max(),
             "off_plan_mw": (mw["actual_mw"] - mw["planned_mw"]).abs().max(),
         }
-    print(pd.DataFrame(rows).T.round().to_string())
+    table = pd.DataFrame(rows).T
+    print(table.round().to_string())
+    return _battery_targets(table, runs)
 
 
-def sampling(system: uc.System, options: argparse.Namespace) -> None:
+def _battery_targets(table: pd.DataFrame, runs: dict[str, scenarios.MarketRun]) -> Targets:
+    sizes, pair = table.loc[[f"{mw} MW" for mw in SIZES_MW]], table.loc[[f"at {ONE_BUS}", "grid storage"]]
+    rises = sizes[["day_ahead_cost", "cost"]].diff().dropna()
+    return [
+        (runs["0 MW"].days.equals(runs["alone"].days), "with 0 MW, every day is that of the system alone"),
+        *(
+            (rises[name].max() <= sizes["gap_cost"].max(), f"no larger size raises {name} beyond the gap")
+            for name in rises
+        ),
+        ((sizes["most_mw"] <= np.add(SIZES_MW, _ROUNDING_MW)).all(), "no battery exceeds its power"),
+        (sizes["off_plan_mw"].max() <= _ROUNDING_MW, "each does what was cleared"),
+        (
+            np.ptp(pair["day_ahead_cost"]) <= pair["gap_cost"].max(),
+            "one at a bus has the planned cost of grid storage, within the gap",
+        ),
+        (
+            np.allclose(table.loc["in real time"], table.loc["grid storage"]),
+            "with real_time, it has the same costs as grid storage",
+        ),
+    ]
+
+
+def sampling(system: uc.System, options: argparse.Namespace) -> Targets:
     """One sampled run against the whole period, and then many samples drawn from the whole run's own days."""
     settings = {"gap": options.gap, "real_time_minutes": 60}
-    if options.merit_order:
-        system, options.work = merit_order(system), options.work / "merit order"
     whole = scenarios.run_market(system=system, days=options.days, out=options.work / "whole", **settings)
     period = system.window(1, round(24 * options.days / system.period_hours))
     sample = scenarios.run_market(
@@ -77,29 +101,7 @@ def sampling(system: uc.System, options: argparse.Namespace) -> None:
     )
     print(f"\nHow often the interval held the whole, in {len(trials) // len(MEASURES)} samples of its days:")
     print(trials.groupby(level=0, sort=False).mean().round(3).to_string())
-
-
-def merit_order(system: uc.System) -> uc.System:
-    """The same series on one bus, with a few blocks of units that need no commitment, for speed."""
-    units = pd.DataFrame(
-        (unit.max_mw, unit.cost_curve[-1][1], unit.emission_curve[-1][1] if unit.emission_curve else 0.0)
-        for unit in system.units
-    ).set_axis(["mw", "cost", "tonnes"], axis=1)
-    blocks = units.groupby(
-        pd.qcut((units["cost"] / units["mw"]).rank(method="first"), _BLOCKS), observed=True
-    ).sum()
-    actual = system.in_real_time(system.period_hours)
-    return uc.System(
-        f"{system.name} in merit order",
-        [
-            uc.Unit(f"block {number}", "all", 0, mw, ((0, 0), (mw, cost)), emissions_t_per_mwh=tonnes / mw)
-            for number, (mw, cost, tonnes) in enumerate(blocks.to_numpy(), 1)
-        ],
-        {"all": actual.load.sum(axis=1)},
-        renewables=[uc.Renewable("renewables", "all", "wind")],
-        renewable_max={"renewables": actual.renewable_max.sum(axis=1)},
-        start=system.start,
-    )
+    return [(table.at[name, "within"], f"the sampled {name} is within its stated error") for name in MEASURES]
 
 
 def _trial(days: pd.DataFrame, calendar: Calendar, shift: int, samples: int, length: int) -> pd.DataFrame:
@@ -114,17 +116,22 @@ def _trial(days: pd.DataFrame, calendar: Calendar, shift: int, samples: int, len
     return pd.DataFrame({"held": miss <= error, "mean miss": miss / true, "mean ±": error / true})
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("benchmark", choices=["batteries", "sampling"])
-    parser.add_argument("system", help="The folder of RTS-GMLC.")
-    parser.add_argument("--start", default="2020-07-07", help="The first day of the batteries' run.")
-    parser.add_argument("--days", type=int, default=7)
-    parser.add_argument("--samples", type=int, default=24)
-    parser.add_argument("--gap", type=float, default=0.01)
-    parser.add_argument("--merit-order", action="store_true", help="Sample a simplified system instead.")
-    parser.add_argument("--work", type=Path, default=Path("results/benchmark_resources"))
+def main() -> None:
+    parser = parser_of(__doc__)
+    benchmarks = parser.add_subparsers(required=True)
+    week, year = benchmarks.add_parser("batteries"), benchmarks.add_parser("sampling")
+    for each, run, days, gap in ((week, batteries, 7, 0.003), (year, sampling, 366, 0.01)):
+        add_data_argument(each)
+        each.add_argument("--days", type=int, default=days)
+        each.add_argument("--gap", type=float, default=gap)
+        each.add_argument("--work", type=Path, default=Path("results/benchmark_resources"))
+        each.set_defaults(run=run)
+    week.add_argument("--start", default="2020-07-07", help="the first day")
+    year.add_argument("--samples", type=int, default=24)
     arguments = parser.parse_args()
-    {"batteries": batteries, "sampling": sampling}[arguments.benchmark](
-        uc.load_system(arguments.system), arguments
-    )
+    system = uc.load_system(required(arguments.data / "systems" / "rts_gmlc"))
+    report_targets(arguments.run(system, arguments))
+
+
+if __name__ == "__main__":
+    main()

@@ -7,7 +7,6 @@ the first case's start to the last one's end. It needs a POSIX system with two i
 loads are simulated. It exits with 1 if a target is missed.
 """
 
-import argparse
 import json
 import os
 import subprocess
@@ -16,6 +15,8 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+from benchmarking import megabytes, one_thread, parser_of, report_targets
 
 LEAST_SPEED_UP = 1.7
 MOST_TIME_GROWTH = 12.0
@@ -37,7 +38,7 @@ def measure(label: str, study: str, workers: int) -> Run:
         (folder / "study.toml").write_text(study)
         command = ["sweep", f"{folder}/study.toml", "--workers", str(workers), "--out", name, "--quiet"]
         began = time.perf_counter()
-        with subprocess.Popen([sys.executable, "-m", "scenarios", *command]) as process:
+        with subprocess.Popen([sys.executable, "-m", "scenarios", *command], env=one_thread()) as process:
             _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - began
         if status:
@@ -46,7 +47,7 @@ def measure(label: str, study: str, workers: int) -> Run:
             wall_seconds=wall,
             cpu_seconds=usage.ru_utime + usage.ru_stime,
             case_seconds=span_seconds(folder / "cases"),
-            largest_process_mb=usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+            largest_process_mb=megabytes(usage.ru_maxrss),
             results=(folder / "results.csv").read_text(),
         )
     figures = (run.wall_seconds, run.cpu_seconds, run.case_seconds, run.largest_process_mb)
@@ -73,9 +74,9 @@ def machine_speed_up() -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("--cases", type=int, default=32, help="cases of one market day each")
-    parser.add_argument("--days", type=int, default=2, help="days of the short case")
+    parser.add_argument("--days", type=int, default=6, help="days of the short case")
     arguments = parser.parse_args()
 
     print(f"{'':<12}" + "".join(f"{name:>12}" for name in ("wall s", "CPU s", "in cases s", "peak MB")))
@@ -91,20 +92,23 @@ def main() -> None:
     memory_growth = long.largest_process_mb / short.largest_process_mb
     print(f"In cases, two workers are {one.case_seconds / two.case_seconds:.2f} times as fast.")
     print(f"On a plain loop, two processes are {machine_speed_up():.2f} times as fast.")
-    targets = {
-        f"two workers make the command {speed_up:.2f} times as fast (at least {LEAST_SPEED_UP})": speed_up
-        >= LEAST_SPEED_UP,
-        "one and two workers give identical results": one.results == two.results,
-        f"ten times the days take {time_growth:.1f} times as long (at most {MOST_TIME_GROWTH:g})": (
-            time_growth <= MOST_TIME_GROWTH
-        ),
-        f"and {memory_growth:.2f} times the memory (at most {MOST_MEMORY_GROWTH})": (
-            memory_growth <= MOST_MEMORY_GROWTH
-        ),
-    }
-    for target, met in targets.items():
-        print("met:   " if met else "MISSED:", target)
-    sys.exit(not all(targets.values()))
+    report_targets(
+        [
+            (
+                speed_up >= LEAST_SPEED_UP,
+                f"two workers make the command {speed_up:.2f} times as fast (at least {LEAST_SPEED_UP})",
+            ),
+            (one.results == two.results, "one and two workers give identical results"),
+            (
+                time_growth <= MOST_TIME_GROWTH,
+                f"ten times the days take {time_growth:.1f} times as long (at most {MOST_TIME_GROWTH:g})",
+            ),
+            (
+                memory_growth <= MOST_MEMORY_GROWTH,
+                f"and {memory_growth:.2f} times the memory (at most {MOST_MEMORY_GROWTH})",
+            ),
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the benchmarks share: their help, one thread for a timed process, its memory, and windows of days."""
+"""What the benchmarks share: help, targets, a timed process's threads and memory, and windows of days."""
 
 import argparse
 import os
@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from edci.days import whole_days
+
+Targets = list[tuple[bool, str]]  # whether each is met, and the measured figure in words
 
 
 def parser_of(docstring: str | None) -> argparse.ArgumentParser:
@@ -32,3 +34,10 @@ def first_test_days(table: pd.DataFrame, windows: int, train_days: int, test_day
     first, last = map(pd.Timestamp, whole_days(table.index))
     offsets = np.linspace(train_days, (last - first).days + 1 - test_days, windows).round()
     return [first + pd.Timedelta(days=offset) for offset in offsets]
+
+
+def report_targets(targets: Targets) -> None:
+    """Print the targets, and end the script with the exit code 1 if one is missed."""
+    for met, text in targets:
+        print("met:   " if met else "MISSED:", text)
+    sys.exit(not all(met for met, _ in targets))
