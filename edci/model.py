@@ -15,7 +15,7 @@ import pandas as pd
 from edci.batteries import Battery
 from edci.capacities import CANNOT_TELL, capacity_table
 from edci.components import Components
-from edci.correction import CORRECTION, Correction
+from edci.correction import Correction
 from edci.data import as_table, find_zone, require
 from edci.days import DateLike, with_warm_up
 from edci.display import html_summary
@@ -156,14 +156,15 @@ class Model:
             intervals: Whether to add the ends of 90% intervals, as `total_low`, `total_high` and the like.
 
         Returns:
-            A table by timestamp, in MW of consumption. `total` is the sum of the components' columns and of
-                `correction`, if the model has one.
+            A table by timestamp, in MW of consumption. `total` is the sum of the components' columns. If the
+                model has a correction, that is part of `periodic`.
         """
         rows, first = self._horizon(table, start, days, self.components.drivers)
         parts = {name: part.load(rows, first) for name, part in self.components.items()}
         spread = None
         if self.correction:
-            parts[CORRECTION], spread = self.correction.forecast(self.components, rows, first)
+            correction, spread = self.correction.forecast(self.components, rows, first)
+            parts["periodic"] = parts["periodic"] + correction
         loads = pd.DataFrame(parts, rows.index[first:])
         loads.insert(0, "total", loads.sum(axis=1))
         if not intervals:

@@ -15,10 +15,10 @@ def model(_clean_site):
 
 def test_components_match_the_truth_and_add_up(model, clean_site):
     forecast = model.predict(clean_site[["price", "irradiance", "temperature"]], start="2022-07-10", days=2)
-    assert list(forecast) == ["total", "storage", "pv", "thermostatic", "periodic", "correction"]
+    assert list(forecast) == ["total", "storage", "pv", "thermostatic", "periodic"]
     truth = clean_site.loc[
         forecast.index, ["load", "true_storage", "true_pv", "true_thermostatic", "true_periodic"]
-    ].assign(correction=0.0)
+    ]
     assert len(forecast) == 48 and forecast.to_numpy() == pytest.approx(truth.to_numpy(), abs=0.2)
 
 

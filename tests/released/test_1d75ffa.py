@@ -41,6 +41,14 @@ def test_its_model_predicts_the_same_with_the_same_intervals(model):
     assert forecast.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-6)
 
 
+def test_a_new_models_forecast_has_its_columns_and_the_four_components_add_up_to_the_total():
+    table = edci.read(RELEASE / "data.csv")
+    forecast = edci.fit(table, days=5).predict(table, start="2022-07-07", intervals=True)
+    assert list(forecast) == list(pd.read_csv(RELEASE / "forecast.csv", index_col="timestamp"))
+    four = forecast[["storage", "pv", "thermostatic", "periodic"]].sum(axis=1)
+    assert four.to_numpy() == pytest.approx(forecast["total"].to_numpy())
+
+
 def test_its_model_loses_nothing_when_it_is_saved_again(model, tmp_path):
     stored = json.loads((tmp_path / "model.json").read_text())
     assert {name: model.summary[name] for name in stored["summary"]} == pytest.approx(stored["summary"])

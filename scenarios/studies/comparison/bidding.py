@@ -8,7 +8,7 @@ import pandas as pd
 
 import uc
 from edci import LinearResponse
-from edci.components import component_names, kinds
+from edci.components import kinds
 from edci.notes import Note, as_note
 from scenarios.days import DAY, between
 from scenarios.results.names import PERFECT
@@ -176,9 +176,6 @@ def _metered(position: _Position, day: Day, plan: uc.Schedule) -> LoadDay:
     forecaster.meter(true["total"])
     forecast, planned = position.outlook.forecast.loc[day.index], _planned_mw(plan, position, day)
     expected = forecast.filter(true.columns)
-    # What a forecast adds to its components goes with the one that takes the noise.
-    for name in [kind.name for kind in kinds() if kind.takes_noise and kind.name in expected]:
-        expected[name] += forecast["total"] - forecast.filter(component_names()).sum(axis=1)
     # The market may have scheduled the flexible part otherwise than was forecast.
     for name in [kind.name for kind in kinds() if kind.answers_price and kind.name in expected][:1]:
         expected[name] += planned - forecast["total"]

@@ -37,6 +37,12 @@ def model(table):
     return edci.fit(table, days=14)
 
 
+def correction_of(model, table, **days):
+    """What the correction adds to a forecast."""
+    uncorrected = replace(model, correction=None).predict(table, **days)
+    return model.predict(table, **days)["total"] - uncorrected["total"]
+
+
 def test_one_reading_fades_as_worked_out_by_hand():
     """An error of 10 MW with a memory of 2 hours is expected to be 10 exp(-t/2) after t hours."""
     day = generate_environment("2022-07-02", 1, timezone="UTC")
@@ -73,10 +79,12 @@ def test_thinning_keeps_the_last_day_and_every_time_of_day():
 
 
 def test_the_latest_load_makes_a_better_forecast(model, table):
-    days = [model.predict(table, start=day, days=1) for day in pd.date_range(NEXT, periods=8, freq="2D")]
-    forecast = pd.concat(days)
-    error = forecast["total"] - table["load"][forecast.index]
-    assert rms(error) < 0.7 * rms(error - forecast["correction"])
+    def error(forecaster):
+        days = pd.date_range(NEXT, periods=8, freq="2D")
+        total = pd.concat([forecaster.predict(table, start=day, days=1)["total"] for day in days])
+        return rms(total - table["load"][total.index])
+
+    assert error(model) < 0.7 * error(replace(model, correction=None))
 
 
 def test_a_step_in_the_latest_load_is_followed_and_fades(model, table):
@@ -84,7 +92,7 @@ def test_a_step_in_the_latest_load_is_followed_and_fades(model, table):
     usual, higher = (model.predict(each, start=LATER) for each in (table, raised))
     change = higher - usual
     assert 40 < change["total"].iloc[0] < 55 and abs(change["total"].iloc[-24:].mean()) < 25
-    assert not change.drop(columns=["total", "correction"]).any(axis=None)
+    assert not change.drop(columns=["total", "periodic"]).any(axis=None)
 
 
 @pytest.mark.parametrize("start", ["2022-07-13", NEXT, LATER])
@@ -100,8 +108,8 @@ def test_no_load_of_a_forecast_day_reaches_its_forecast(model, table, start):
 
 def test_without_a_load_it_goes_by_the_end_of_the_training_days(model, table):
     told, untold = (model.predict(each, start=NEXT, days=2) for each in (table, table.drop(columns="load")))
-    assert told.equals(untold) and told["correction"].abs().max() > 1
-    assert not model.predict(table, days=14)["correction"].any()
+    assert told.equals(untold) and correction_of(model, table, start=NEXT, days=2).abs().max() > 1
+    assert not correction_of(model, table, days=14).any()
 
 
 def test_a_revised_training_load_counts(model, table):
@@ -121,14 +129,14 @@ def test_the_load_may_end_at_a_gate_closure(table):
 def test_it_does_not_answer_the_price(model, table):
     turned = table.assign(price=table["price"].where(table.index < LATER, 300 - 2 * table["price"]))
     usual, other = (model.predict(each, start=LATER, days=2) for each in (table, turned))
-    assert usual["correction"].equals(other["correction"]) and rms(usual["storage"] - other["storage"]) > 100
+    assert usual["periodic"].equals(other["periodic"]) and rms(usual["storage"] - other["storage"]) > 100
 
 
 def test_what_storage_did_yesterday_is_not_taken_for_an_error(model, table):
     price = table["price"].where(table.index < "2022-07-18", 300 - 2 * table["price"])
     answer = model.predict(table.assign(price=price))["storage"] - model.predict(table)["storage"]
     turned = table.assign(price=price, load=table["load"] + answer)
-    usual, other = (model.predict(each, start=LATER, days=1)["correction"] for each in (table, turned))
+    usual, other = (model.predict(each, start=LATER, days=1)["periodic"] for each in (table, turned))
     assert rms(answer["2022-07-18"]) > 100 and other.to_numpy() == pytest.approx(usual.to_numpy(), abs=0.5)
 
 
@@ -181,10 +189,8 @@ def test_weather_that_no_component_needs_may_be_missing(model, table, caplog):
 
 def test_it_scales_with_the_load(model, table):
     small = table.assign(load=table["load"] / 1024)
-    theirs = edci.fit(small, days=14, intervals=False).predict(small, start=LATER)["correction"]
-    assert 1024 * theirs.to_numpy() == pytest.approx(
-        model.predict(table, start=LATER)["correction"], abs=0.05
-    )
+    theirs = correction_of(edci.fit(small, days=14, intervals=False), small, start=LATER)
+    assert 1024 * theirs.to_numpy() == pytest.approx(correction_of(model, table, start=LATER), abs=0.05)
 
 
 @pytest.mark.parametrize("start", ["2022-03-08", "2022-11-01"])
@@ -205,7 +211,7 @@ def test_a_load_without_noise_or_drivers_needs_no_correcting():
 
 @pytest.mark.parametrize("options", [{"correction": False}, {"method": "newton"}, {"paper_model": True}])
 def test_some_models_have_none(table, options):
-    assert "correction" not in edci.fit(table, days=3, intervals=False, **options).predict(table, days=4)
+    assert edci.fit(table, days=3, intervals=False, **options).correction is None
 
 
 def test_it_is_stored_and_pickled(model, table, tmp_path):

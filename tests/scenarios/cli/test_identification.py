@@ -36,7 +36,7 @@ def test_fit_then_predict(run, tmp_path):
 
     assert run("predict results/model.json ahead.csv --start 2022-07-10 --no-intervals --quiet") == (0, "")
     forecast = pd.read_csv("results/forecast.csv")
-    assert list(forecast) == ["timestamp", "total", "storage", "pv", "thermostatic", "periodic", "correction"]
+    assert list(forecast) == ["timestamp", "total", "storage", "pv", "thermostatic", "periodic"]
     assert forecast["timestamp"][0] == "2022-07-10T00:00:00-04:00"
     assert forecast["total"].tolist() == pytest.approx(pd.read_csv("site.csv")["load"][144:].tolist(), abs=8)
 
@@ -87,7 +87,9 @@ def test_predict_follows_the_meter_file(run):
     meter.assign(load=meter["load"] + 20 * (meter.index >= 144)).to_csv("meter.csv", index=False)
     assert run("fit site.csv --days 6 --no-intervals")[0] == 0
     assert run("predict results/model.json meter.csv ahead.csv --start 2022-07-12")[0] == 0
-    assert pd.read_csv("results/forecast.csv")["correction"].mean() == pytest.approx(20, abs=7)
+    assert run("predict results/model.json ahead.csv --start 2022-07-12 --out unmetered.csv")[0] == 0
+    raised = pd.read_csv("results/forecast.csv")["periodic"] - pd.read_csv("unmetered.csv")["periodic"]
+    assert raised.mean() == pytest.approx(20, abs=7)
 
 
 def test_a_known_capacity_is_kept(run, tmp_path):
