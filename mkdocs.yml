@@ -15,6 +15,7 @@ theme:
     - navigation.footer
     - navigation.sections
     - search.highlight
+    - toc.integrate  # leaves the page wide enough for a line of code
 
 extra_css:
   - assets/manual.css

@@ -16,6 +16,8 @@ from edci.files import write_atomically
 from scenarios.figures import canvas, labels, palette
 from scenarios.figures.selection import by_method
 
+PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "overview.png"
+
 
 @canvas.styled
 def overview(result: scenarios.Comparison) -> Figure:
@@ -77,7 +79,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--out", type=Path, default=Path("docs/images/overview.png"))
+    parser.add_argument("--out", type=Path, default=PICTURE)
     out = parser.parse_args().out
     result = scenarios.compare()
     print(result.error_cost().round().to_string(index=False))

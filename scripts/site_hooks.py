@@ -5,23 +5,35 @@ Browsers draw MathML themselves, so the site needs no script or font from the in
 
 import html
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import typer
 from latex2mathml.converter import convert
-from mkdocs.structure.files import File
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
+from mkdocs.structure.pages import Page
 
 from scenarios.cli import app
 
-PACKAGES = {"edci": ["edci"], "uc": ["uc"], "scenarios": ["scenarios", "scenarios.figures"]}
+PACKAGES = {
+    "edci": ["edci"],
+    "uc": ["uc"],
+    "scenarios": ["scenarios", "scenarios.figures", "scenarios.reports"],
+}
+# The docstrings of these calls gain their settings on import, and the reference is read from the source.
+SETTINGS = {"scenarios.compare": "studies.md#study-files", "scenarios.run_market": "market.md#settings"}
+# Other commands share this one's groups of options for reading data, which are listed only once.
+READING_COMMAND = "inspect"
 # What the extension arithmatex leaves of $...$ and $$...$$.
 INLINE = re.compile(r'<span class="arithmatex">\\\((.*?)\\\)</span>', re.S)
 DISPLAYED = re.compile(r'<div class="arithmatex">\\\[(.*?)\\\]</div>', re.S)
 
 
-def on_files(files, config):
+def on_files(files: Files, config: MkDocsConfig) -> Files:
     pages = {f"reference/{name}.md": package_page(name) for name in PACKAGES}
     pages["reference/commands.md"] = commands_page()
     for file in files:
@@ -32,14 +44,15 @@ def on_files(files, config):
     return files
 
 
-def on_page_markdown(markdown, page, **_):
+def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:
     """A link to a notebook leads to its page, but on that page to the file itself."""
     return markdown if page.file.generated_by else markdown.replace(".ipynb)", ".md)")
 
 
-def on_page_content(content, **_):
+def on_page_content(content: str, **_: Any) -> str:
     content = INLINE.sub(lambda found: mathml(found[1], "inline"), content)
     content = DISPLAYED.sub(lambda found: f'<div class="equation">{mathml(found[1], "block")}</div>', content)
+    content = re.sub(r"<code>(?=[\w-]*-[\w-]*</code>)", '<code class="hyphenated">', content)
     # On a phone, a tap opens a picture at its full size.
     return re.sub(r'<img alt="[^"]*" src="([^"]+\.png)" ?/?>', r'<a href="\1">\g<0></a>', content)
 
@@ -50,7 +63,7 @@ def mathml(latex: str, display: str) -> str:
 
 def package_page(package: str) -> str:
     entries = [
-        f"::: {module}.{name}"
+        reference_entry(f"{module}.{name}")
         for module in PACKAGES[package]
         for name in sorted(import_module(module).__all__, key=lambda name: (name[0].isupper(), name))
     ]
@@ -58,17 +71,53 @@ def package_page(package: str) -> str:
     return "\n\n".join([f"# The package {package}", about, *entries])
 
 
+def reference_entry(name: str) -> str:
+    if name in SETTINGS:
+        return f"::: {name}\n\nThe manual lists [all of its settings](../{SETTINGS[name]})."
+    if name in sys.modules:  # as for uc.solve, the name alone would give the module that holds the function
+        function = f"{name}.{name.rpartition('.')[2]}"
+        return f"::: {function}\n    options:\n      heading: {name}"
+    return f"::: {name}"
+
+
 def commands_page() -> str:
-    parts = ["# Commands", "`edci COMMAND --help` prints the same, with each option's default."]
-    for name, command in typer.main.get_command(app).commands.items():
-        rows = [
-            f"| `{', '.join([*each.opts, *each.secondary_opts])}` | {table_cell(each.help or '')} |"
-            for each in command.params
-            if not each.hidden
-        ]
-        table = "\n".join(["| argument or option | meaning |", "|---|---|", *rows])
-        parts += [f"## edci {name}", command.help, table]
+    commands = typer.main.get_command(app).commands
+    reading = option_groups(commands[READING_COMMAND]).keys() - {None}
+    parts = ["# Commands", "`edci COMMAND --help` prints the same."]
+    for name, command in commands.items():
+        groups = option_groups(command)
+        shared = reading & groups.keys() if name != READING_COMMAND else set()
+        parts += [f"## edci {name}", command.help]
+        parts += [options_table(title, options) for title, options in groups.items() if title not in shared]
+        if shared:
+            parts.append(f"It also takes the [options for reading data](#edci-{READING_COMMAND}).")
     return "\n\n".join(parts)
+
+
+def option_groups(command: Any) -> dict[str | None, list[Any]]:
+    """A command's arguments and options, under the titles that its help gives them. The first has none."""
+    groups: dict[str | None, list[Any]] = {}
+    for option in command.params:
+        if not option.hidden:
+            groups.setdefault(option.rich_help_panel, []).append(option)
+    return groups
+
+
+def options_table(title: str | None, options: list[Any]) -> str:
+    rows = [f"**{title}**", ""] if title else []
+    rows += ["| argument or option | default | meaning |", "|---|---|---|"]
+    for option in options:
+        names = "<br>".join(f"`{name}`" for name in (*option.opts, *option.secondary_opts))
+        rows.append(f"| {names} | {table_cell(shown_default(option))} | {table_cell(option.help or '')} |")
+    return "\n".join(rows)
+
+
+def shown_default(option: Any) -> str:
+    if isinstance(option.show_default, str):
+        return option.show_default
+    if option.default is None or option.default is False or not option.show_default:
+        return ""
+    return "on" if option.default is True else str(option.default)
 
 
 def table_cell(text: str) -> str:
