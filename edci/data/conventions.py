@@ -1,7 +1,7 @@
 """What a publisher's files leave unsaid: their clock, their units, and which columns to take."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
 from edci.data.files.cells import Cells
@@ -13,9 +13,10 @@ class Conventions:
     """What is known of a file from who published it. An option for that file overrides any of it."""
 
     name: str = ""
+    _: KW_ONLY
     zone: Zone | None = None  # of the stamps
     home: Zone | None = None  # where the place's days begin and end, if the file says
-    stamps: str | None = None
+    stamps: str | None = None  # whether they "start" or "end" their interval
     date_order: str | None = None
     columns: Mapping[str, str | None] = field(default_factory=dict)  # by quantity, and "export"
     units: Mapping[str, str] = field(default_factory=dict)  # by column, as `names.joined` spells it

@@ -169,7 +169,7 @@ class ResolvedOptions:
         return options
 
     @property
-    def handle(self) -> str:
+    def short_name(self) -> str:
         """The shortest name that means only this file."""
         short = PurePath(self.name).name
         return short if sum(names_file(short, other) for other in set(self._names)) == 1 else self.name
@@ -193,7 +193,7 @@ class ResolvedOptions:
 
     def advise(self, option: str, value: str, *, always_named: bool = False) -> str:
         """How to give an option for this file on the command line."""
-        argument = value if self.alone and not always_named else f"{self.handle}={value}"
+        argument = value if self.alone and not always_named else f"{self.short_name}={value}"
         quote = (
             "" if re.fullmatch(r"[\w.,:/+=-]*", argument) else "'" if re.search('["$`]', argument) else '"'
         )

@@ -22,23 +22,8 @@ _COMPONENT = re.compile(r"(?:true|metered)_([a-z][a-z0-9_]*)")
 # A name such as metered_load or metered_kwh is that of the whole load.
 _NOT_COMPONENTS = {
     *MEASURED,
-    "demand",
-    "consumption",
-    "usage",
-    "energy",
-    "power",
-    "net",
-    "import",
-    "export",
-    "value",
-    "w",
-    "kw",
-    "mw",
-    "gw",
-    "wh",
-    "kwh",
-    "mwh",
-    "gwh",
+    *("demand", "consumption", "usage", "energy", "power", "net", "import", "export", "value"),
+    *("w", "kw", "mw", "gw", "wh", "kwh", "mwh", "gwh"),
 }
 _FORECAST = re.compile(r"[a-z0-9_]+_forecast")
 
@@ -95,10 +80,10 @@ def require(table: pd.DataFrame, columns: Iterable[str], purpose: str) -> None:
             )
             when = f"at {first}" if first == last else f"from {first} to {last}"
             more = f" (the first of {len(firsts)})" if len(firsts) > 1 else ""
-            mend = "Add them, raise --fill-hours" if name in FILLED else "Add the missing rows"
+            advice = "Add them, raise --fill-hours" if name in FILLED else "Add the missing rows"
             raise InputError(
                 f"There is a gap in {name} in {source}: values are missing {when}{more}, and {purpose} needs "
-                f"them. {mend}, or choose other days with --start."
+                f"them. {advice}, or choose other days with --start."
             )
 
 

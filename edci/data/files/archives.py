@@ -59,7 +59,7 @@ class _Unpacker:
 
     def members(self, name: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
         if depth == 0:
-            self._charge(len(content), 0)
+            self._add(len(content), 0)
         archive = _archive(content)
         if archive is None:
             yield name, content
@@ -70,7 +70,7 @@ class _Unpacker:
                 "it."
             )
         entries = [each for each in archive.infolist() if not (each.is_dir() or _is_hidden(each.filename))]
-        self._charge(sum(each.file_size for each in entries), len(entries))
+        self._add(sum(each.file_size for each in entries), len(entries))
         for entry in sorted(entries, key=lambda each: each.filename):
             try:
                 with archive.open(entry) as stream:
@@ -82,7 +82,7 @@ class _Unpacker:
                 ) from None
             yield from self.members(f"{name}/{entry.filename}", inner, depth + 1)
 
-    def _charge(self, size: int, count: int) -> None:
+    def _add(self, size: int, count: int) -> None:
         self.size, self.count = self.size + size, self.count + count
         limits.check_bytes(self.source, self.size)
         limits.check_files(self.source, self.count)

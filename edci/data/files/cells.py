@@ -17,6 +17,7 @@ from edci.errors import InputError
 from edci.notes import Note, warnings_among
 
 Members = tuple[tuple[int, str], ...]  # each file's name, after the number of lines that precede it
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 500, 50  # enough to show a decimal mark, and quick in any file
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +73,11 @@ class Cells:
         """The rows that a mask keeps."""
         if rows.all():
             return self
-        return replace(
-            self, columns=tuple(each.filter(rows) for each in self.columns), lines=self.lines[rows]
-        )
+        return self.at(np.flatnonzero(rows))
+
+    def at(self, rows: np.ndarray) -> "Cells":
+        """The rows at these positions, in their order."""
+        return replace(self, columns=tuple(each.take(rows) for each in self.columns), lines=self.lines[rows])
 
     def with_column(self, title: str, column: pa.Array) -> "Cells":
         return replace(self, header=(*self.header, title), columns=(*self.columns, column))
@@ -99,6 +102,10 @@ class Cells:
     def distinct(self, column: int) -> list[str]:
         return pc.unique(self.text(column)).to_pylist()
 
+    def text_above(self) -> str:
+        """The lines above the header."""
+        return "\n".join(map(" ".join, self.preamble))
+
     def remarks(self) -> str:
         """The lines above the header that hold no figure, and so may describe the table as a whole."""
         return "\n".join(line for line in map(" ".join, self.preamble) if not re.search(r"\d", line))
@@ -107,11 +114,14 @@ class Cells:
         """The column names, for a message."""
         return listing(title for title in self.header if title)
 
+    def no_such_column(self, name: str, purpose: str = "") -> InputError:
+        return InputError(f"{self.source} has no column {name!r}{purpose}. Choose among {self.listing()}.")
+
     @cached_property
     def likely_mark(self) -> str | None:
         """The decimal mark for a column that does not show its own."""
-        rows = np.linspace(0, len(self) - 1, min(len(self), 500), dtype=int)
-        texts = [column for column in self.columns[:50] if pa.types.is_string(column.type)]
+        rows = np.linspace(0, len(self) - 1, min(len(self), _SAMPLED_ROWS), dtype=int)
+        texts = [column for column in self.columns[:_SAMPLED_COLUMNS] if pa.types.is_string(column.type)]
         sample = [cell for column in texts for cell in column.take(rows).to_pylist()]
         shown = shown_mark(sample)
         if self.form.startswith("sheet") and shown == ",":

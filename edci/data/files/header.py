@@ -28,6 +28,9 @@ UNIT_ROWS = 3  # at most this many rows of units and descriptions stand between 
 _DATED_COLUMNS = 7
 _DATA_RUN = 3  # rows of values; a table of account details has one or two
 _MOST_HEADERS = 40_000  # two blocks a day for 50 years
+# How much is searched for the delimiter and the header, so that no file makes the search slow.
+_MOST_CHARACTERS, _LONGEST_LINE = 2_000_000, 100_000
+_MOST_CELLS = _LONGEST_NAME = 200
 
 Known = Callable[[str], bool]  # whether a cell looks like the name of a column
 
@@ -48,11 +51,10 @@ def find_delimiter(text: str, hints: Hints) -> str:
     if hints.delimiter:
         return next(mark for mark, name in DELIMITERS.items() if name.startswith(hints.delimiter))
     known = hints.known
-    lines = [line[:100_000] for line in text[:2_000_000].split("\n", HEAD_ROWS)[:HEAD_ROWS]]
+    lines = text[:_MOST_CHARACTERS].split("\n", HEAD_ROWS)[:HEAD_ROWS]
     if hints.header_row:
-        lines = [line[:100_000] for line in text.split("\n", hints.header_row + HEAD_ROWS)[:-1]][
-            hints.header_row - 1 :
-        ] or lines
+        lines = text.split("\n", hints.header_row + HEAD_ROWS)[hints.header_row - 1 : -1] or lines
+    lines = [line[:_LONGEST_LINE] for line in lines]
 
     def merit(delimiter: str) -> tuple[int, int]:
         split = (line for line in lines if delimiter in line)
@@ -66,14 +68,14 @@ def find_delimiter(text: str, hints: Hints) -> str:
 
 
 def _score(row: list[str], known: Known) -> int:
-    worded = (cell for cell in row[:200] if len(cell) < 200 and _LETTER.search(cell))
+    worded = (cell for cell in row[:_MOST_CELLS] if len(cell) < _LONGEST_NAME and _LETTER.search(cell))
     return sum(known(cell.strip()) for cell in worded if not _VALUE.fullmatch(cell))
 
 
 def _header_row(head: list[list[str]], widths: np.ndarray, known: Known) -> int:
     usual = Counter(widths[widths > 0][::-1].tolist()).most_common(1)[0][0]
     filled = [row for row in range(len(head)) if widths[row] > 0]
-    valued = {row: any(map(_VALUE.fullmatch, head[row][:200])) for row in filled}
+    valued = {row: any(map(_VALUE.fullmatch, head[row][:_MOST_CELLS])) for row in filled}
     above_data = _above_data(filled, valued)
 
     def merit(row: int) -> tuple[bool, bool, int, bool, bool]:
@@ -85,7 +87,7 @@ def _header_row(head: list[list[str]], widths: np.ndarray, known: Known) -> int:
 
 def _dates(row: list[str]) -> int:
     """The number of a row's dates, if they are so many that they name its columns."""
-    count = sum(bool(_DATED.match(cell)) for cell in row[:200])
+    count = sum(bool(_DATED.match(cell)) for cell in row[:_MOST_CELLS])
     return count if count >= _DATED_COLUMNS else 0
 
 

@@ -37,12 +37,12 @@ def parse_numbers(
     *,
     decimal: str | None = None,
     likely: str | None = None,
-    mend: str = "Write the numbers without thousands separators, and with a decimal point.",
+    advice: str = "Write the numbers without thousands separators, and with a decimal point.",
 ) -> np.ndarray:
     """A column as floats, with NaN for empty cells and words such as n/a. "inf" gives infinity.
 
     The decimal mark is `decimal`, or else the one that the column shows. A column that could be read either
-    way (1.234) takes the `likely` mark, and without one is refused with `mend`. `place` names a row.
+    way (1.234) takes the `likely` mark, and without one is refused with `advice`. `place` names a row.
     """
     if not pa.types.is_string(cells.type):
         return np.array(pc.cast(cells, pa.float64(), safe=False), dtype=float)
@@ -55,7 +55,8 @@ def parse_numbers(
     if mark is None:
         row = int(np.argmax(_marked(texts)))
         raise InputError(
-            f"{place(row)}: the mark in {cells[row].as_py()!r} could stand for decimals or thousands. {mend}"
+            f"{place(row)}: the mark in {cells[row].as_py()!r} could stand for decimals or thousands. "
+            f"{advice}"
         )
     if not fits[mark].all():
         row = int(np.argmin(fits[mark]))

@@ -5,7 +5,7 @@ quantity, such as "Temperature" or "LMP".
 """
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,9 @@ from edci.errors import InputError
 
 _MOST_CHANNELS = 40  # a column with more entries names places, not channels
 _LONGEST_LABEL = 100
+_MOST_DISTINCT = 0.9  # of the rows; with more different times than this, no time has several channels
+# What a column's entries tell apart. The last is the most useful.
+_NOTHING, _QUANTITIES, _TARIFFS, _DIRECTIONS = range(4)
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Channels:
     exports: tuple[int, ...] | None = None  # as the user gave them; the others are then the import
 
 
-def spread(
+def pivot_channels(
     cells: Cells, layout: Layout, conventions: Conventions, options: ResolvedOptions
 ) -> tuple[Cells, Channels]:
     """The table with a new column for each channel, if its rows are labelled with any."""
@@ -88,7 +91,7 @@ def _value_column(
 
 def _label_column(cells: Cells, layout: Layout, value: int, is_load: bool) -> int | None:
     """The column whose entries say what each row's value is. One that tells export from import is best."""
-    title, merits = cells.header[value], {}
+    title, scores = cells.header[value], {}
     says_nothing = names.is_generic(title) or names.rank("load", title) in (None, names.BY_UNIT)
     for column in range(len(cells.header)):
         worded = any(re.search(r"[^\W\d]|\.8\.", text) for text in cells.sample(column))
@@ -99,24 +102,24 @@ def _label_column(cells: Cells, layout: Layout, value: int, is_load: bool) -> in
             continue
         inward, outward = sum(map(flows.is_inward, entries)), sum(map(flows.is_outward, entries))
         if "export" in map(flows.flow_of, entries):
-            merit = 3
+            tells = _DIRECTIONS
         elif inward and outward:
-            merit = 3 if _times_repeat(cells, layout) else 0
+            tells = _DIRECTIONS if _times_repeat(cells, layout) else _NOTHING
         elif len(entries) > 1 and (inward == len(entries) or all(map(_is_tariff, entries))):
-            merit = 2 if _times_repeat(cells, layout) else 0
+            tells = _TARIFFS if _times_repeat(cells, layout) else _NOTHING
         elif says_nothing and (inward or (not is_load and any(map(_names_quantity, entries)))):
-            merit = 1 if len(entries) == 1 or _times_repeat(cells, layout) else 0
+            tells = _QUANTITIES if len(entries) == 1 or _times_repeat(cells, layout) else _NOTHING
         else:
-            merit = 0
-        if merit:
-            merits[column] = (merit, len(entries))
-    return max(merits, key=merits.__getitem__, default=None)
+            tells = _NOTHING
+        if tells != _NOTHING:
+            scores[column] = (tells, len(entries))
+    return max(scores, key=scores.__getitem__, default=None)
 
 
 def _times_repeat(cells: Cells, layout: Layout) -> bool:
     """Otherwise the labels only describe the rows of one series, as "Peak usage" and "Solar hours" do."""
     times = cells.joined(layout.columns)
-    return pc.count_distinct(times).as_py() < 0.9 * len(cells)
+    return pc.count_distinct(times).as_py() < _MOST_DISTINCT * len(cells)
 
 
 def _spelt_out(labels: list[str]) -> list[str]:
@@ -147,10 +150,9 @@ def _pivot(cells: Cells, layout: Layout, value: int, labels: pa.DictionaryArray,
     passes = pd.Series(times).groupby([times, channel]).cumcount().to_numpy()
     rows, _ = pd.factorize(times.astype(np.int64) * (passes.max() + 1) + passes)
     firsts = np.unique(rows, return_index=True)[1]
-    wide = replace(
-        cells, columns=tuple(column.take(firsts) for column in cells.columns), lines=cells.lines[firsts]
+    wide = cells.at(firsts).renamed(
+        {place: "" for place in (value, unit_column(cells, value)) if place is not None}
     )
-    wide = wide.renamed({place: "" for place in (value, unit_column(cells, value)) if place is not None})
     for code, title in enumerate(titles):
         source = np.full(len(firsts), -1)
         source[rows[channel == code]] = np.flatnonzero(channel == code)

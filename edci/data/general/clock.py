@@ -12,7 +12,7 @@ from edci.data.files.cells import Cells
 from edci.data.general import names
 from edci.data.general.file_zone import summer_notes, zone_of_clock, zone_of_offsets
 from edci.data.general.layout import Layout
-from edci.data.general.stamps import NO_OFFSET, Stamps
+from edci.data.general.stamps import Stamps
 from edci.data.options import ResolvedOptions
 from edci.data.time import zones
 from edci.data.time.daylight_saving import NOWHERE, Readings, is_padding, localise
@@ -24,7 +24,9 @@ from edci.notes import Note
 # What a file's rows hold: a load as energy in each interval or as a register, other values, or only weather.
 Kind = Literal["energy", "register", "level", "weather"]
 
-LONGEST_INTERVAL = 6 * HOUR
+_LONGEST_INTERVAL = 6 * HOUR
+_NEARLY_A_MINUTE = 55 * SECOND  # a logger that steps by more than this means to keep to whole minutes
+_MOST_DISORDER = 0.1  # of the steps; a file in order, either way round, has fewer that go against it
 _FEWEST_IRREGULAR = 10  # among fewer stamps, an odd one is more likely a slip than a reading
 
 
@@ -57,40 +59,46 @@ class Clock:
 
     def place(self, stamps: Stamps, values: np.ndarray, kind: Kind) -> Intervals:
         """`values` has a row of numbers for each stamp. They tell a repeated row from a repeated hour."""
-        told = stamps.offsets != NO_OFFSET
         self._check_span(stamps.wall)
-        offsets = stamps.offsets if told.all() else 0
-        wall, grid = self._rounded(stamps.wall), 0
-        if self._is_irregular(stamps, wall, offsets, kind):
-            wall, side = stamps.wall, "start" if kind == "register" else self._stated_side(stamps) or "start"
-            grid, hold = self._grid(wall - offsets)
-            lengths = np.minimum(until_next(wall - offsets, side == "end", grid), hold)
-        else:
-            side = "start" if kind == "register" else self._side(stamps, wall, told.all())
-            if side == "end" and (wall % (5 * MINUTE) == 4 * MINUTE).all():
-                wall = wall + MINUTE  # 00:59 is the last minute of the hour that ends at 01:00
-            lengths = self._lengths(wall - offsets, side, stamps)
+        wall, lengths, side, grid = self._spacing(stamps, kind)
         side = "halve" if self.conventions.centred and not self.options.override("stamps") else side
-        wall = wall - {"start": 0, "halve": lengths // 2, "end": lengths}[side]
-        starts, assumed = wall - np.where(told, stamps.offsets, 0), False
-        if told.all():
-            zone, reason = (
-                zone_of_offsets(self.cells, self.options, stamps, starts + lengths * (side == "end")),
-                "from its offsets",
-            )
+        wall, ending = wall - {"start": 0, "halve": lengths // 2, "end": lengths}[side], side == "end"
+        starts = wall - np.where(stamps.has_offset, stamps.offsets, 0)
+        if stamps.has_offset.all():
+            zone = zone_of_offsets(self.cells, self.options, stamps, starts + lengths * ending)
+            reason, assumed = "from its offsets", False
         else:
             zone, reason, assumed = zone_of_clock(
                 self.cells, self.layout, self.conventions, self.options, stamps, wall
             )
-            rows = np.flatnonzero(~told)
-            by_row = wall[rows], lengths[rows], stamps.repeated[rows], values[rows]
-            midnights = None if stamps.midnights is None else stamps.midnights[rows]
-            starts[rows] = self._localise(
-                Readings(*by_row, midnights, side == "end", self.conventions.padded), rows, zone
+            rows = np.flatnonzero(~stamps.has_offset)
+            readings = Readings(
+                wall=wall[rows],
+                lengths=lengths[rows],
+                repeated=stamps.repeated[rows],
+                values=values[rows],
+                midnights=None if stamps.midnights is None else stamps.midnights[rows],
+                ending=ending,
+                padded=self.conventions.padded,
             )
+            starts[rows] = self._localise(readings, rows, zone)
             self.notes += summer_notes(self.cells.source, zone, starts[rows], self.options)
-        said = [f"clock {zone} ({reason})", f"stamps {side} their interval"]
-        return Intervals(starts, lengths, zone, assumed, ", ".join(said + stamps.said), side == "end", grid)
+        phrases = [f"clock {zone} ({reason})", f"stamps {side} their interval", *stamps.description]
+        return Intervals(starts, lengths, zone, assumed, ", ".join(phrases), ending, grid)
+
+    def _spacing(self, stamps: Stamps, kind: Kind) -> tuple[np.ndarray, np.ndarray, str, int]:
+        """The stamps, their intervals' lengths, the side that they mark, and any grid to average into."""
+        offsets = stamps.offsets if stamps.has_offset.all() else 0
+        wall = self._rounded(stamps.wall)
+        if self._is_irregular(stamps, wall, offsets, kind):
+            side = "start" if kind == "register" else self._stated_side(stamps) or "start"
+            grid, hold = self._grid(stamps.wall - offsets)
+            lengths = np.minimum(until_next(stamps.wall - offsets, side == "end", grid), hold)
+            return stamps.wall, lengths, side, grid
+        side = "start" if kind == "register" else self._side(stamps, wall)
+        if side == "end" and (wall % (5 * MINUTE) == 4 * MINUTE).all():
+            wall = wall + MINUTE  # 00:59 is the last minute of the hour that ends at 01:00
+        return wall, self._lengths(wall - offsets, side, stamps), side, 0
 
     def _is_irregular(
         self, stamps: Stamps, rounded: np.ndarray, offsets: np.ndarray | int, kind: Kind
@@ -118,7 +126,7 @@ class Clock:
     def _grid(self, times: np.ndarray) -> tuple[int, int]:
         grid, hold = irregular_grid(times)
         if self.options.get("readings") == "instant":
-            hold = LONGEST_INTERVAL
+            hold = _LONGEST_INTERVAL
         if grid != hold and self.options.shared.interval_minutes:
             grid = self.options.shared.interval_minutes * MINUTE
         text = (
@@ -133,7 +141,7 @@ class Clock:
         if not (wall % MINUTE).any():
             return wall
         steps = np.diff(distinct(wall))
-        unit = MINUTE if len(steps) and np.median(steps) > 55 * SECOND else SECOND
+        unit = MINUTE if len(steps) and np.median(steps) > _NEARLY_A_MINUTE else SECOND
         return (wall + unit // 2) // unit * unit
 
     def _check_span(self, wall: np.ndarray) -> None:
@@ -154,15 +162,14 @@ class Clock:
             self.notes.append(Note.info("stamps_end", text))
         return side
 
-    def _side(self, stamps: Stamps, wall: np.ndarray, told: bool) -> str:
+    def _side(self, stamps: Stamps, wall: np.ndarray) -> str:
         if side := self._stated_side(stamps):
             return side
         times = distinct(wall)
-        closes_days = (
-            len(times) > 3 and times[-1] % DAY == 0 and times[0] % DAY == times[1] - times[0] <= HOUR
-        )
+        opens_a_step_late = len(times) > 3 and times[0] % DAY == times[1] - times[0]
+        closes_days = opens_a_step_late and times[0] % DAY <= HOUR and times[-1] % DAY == 0
         advice = " or ".join(self.options.advise("stamps", each) for each in ("end", "start"))
-        is_tidy = told and names.joined(self.title) == "timestamp"
+        is_tidy = stamps.has_offset.all() and names.joined(self.title) == "timestamp"
         if closes_days or stamps.numbered:
             doubt = (
                 f"{self.cells.source} runs from {_show(times[0])} to {_show(times[-1])}, so its stamps may "
@@ -171,7 +178,7 @@ class Clock:
             if not is_tidy:
                 raise InputError(doubt)
             self.notes.append(Note.warning("stamps_doubtful", f"{doubt} They were taken as starts."))
-        elif len(times) > 3 and times[0] % DAY == times[1] - times[0] < HOUR and not is_tidy:
+        elif opens_a_step_late and times[0] % DAY < HOUR and not is_tidy:
             text = (
                 f"{self.cells.source} begins at {_show(times[0])}. Its stamps were taken as starts; if they "
                 f"end their interval, give {self.options.advise('stamps', 'end')}."
@@ -183,7 +190,7 @@ class Clock:
         if stamps.numbered:
             return np.full(len(times), stamps.numbered)
         steps = np.diff(distinct(times))
-        if len(steps) == 0 or commonest(steps) > LONGEST_INTERVAL:
+        if len(steps) == 0 or commonest(steps) > _LONGEST_INTERVAL:
             found = (
                 f"has one time every {show_span(commonest(steps))}" if len(steps) else "holds only one time"
             )
@@ -203,7 +210,7 @@ class Clock:
         if not isinstance(zone, str):
             return readings.wall - zones.offsets_in(zone, readings.wall[:1])
         starts, by_order, relabelled = localise(readings, zone)
-        if by_order and 0.1 < np.mean(np.diff(readings.wall) < 0) < 0.9:
+        if by_order and _MOST_DISORDER < np.mean(np.diff(readings.wall) < 0) < 1 - _MOST_DISORDER:
             text = (
                 f"{self.cells.source}: the rows are not in order, so in the hour that repeats when clocks go "
                 "back the upper of two rows was taken as the earlier."

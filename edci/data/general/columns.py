@@ -15,7 +15,6 @@ from edci.data.general.values import holds_numbers, is_identifier, legend, unit_
 from edci.data.options import ResolvedOptions
 from edci.data.table import COLUMNS, DRIVERS, MEASURED, TRUTH
 from edci.data.units import find_unit
-from edci.errors import InputError
 from edci.notes import Note
 
 
@@ -98,17 +97,12 @@ class Chooser:
             self.options.used.add(option)
             return found
         if self.options.override(option):
-            raise self._no_column(wanted)
+            raise self.cells.no_such_column(wanted)
         return None
 
     def _usual(self, quantity: str) -> list[int]:
         """The columns that the file's publisher uses for a quantity."""
         return find_columns(self.cells, self.conventions.columns.get(quantity) or "")
-
-    def _no_column(self, wanted: str) -> InputError:
-        return InputError(
-            f"{self.cells.source} has no column {wanted!r}. Choose among {self.cells.listing()}."
-        )
 
     def _take_named(self) -> None:
         for name, wanted in self.options.entries("columns").items():
@@ -116,7 +110,7 @@ class Chooser:
                 self._settle(name, Choice(tuple(found), named=True, sign=-1 if wanted.startswith("-") else 1))
                 self.options.used.add(f"columns {name}")
             elif name in (self.options.override("columns") or ()):
-                raise self._no_column(wanted)
+                raise self.cells.no_such_column(wanted)
         for quantity in MEASURED:
             if columns := self._named(quantity):
                 self._settle(quantity, Choice(tuple(columns), named=True))
@@ -124,9 +118,11 @@ class Chooser:
                 self.settled.add(quantity)
         if (exports := self.channels.exports) is not None:
             imports = tuple(each for each in self.channels.columns if each not in exports)
-            self._settle(
-                "load", Choice(imports, True, exports=exports) if imports else Choice(exports, True, sign=-1)
+            net, export_only = (
+                Choice(imports, named=True, exports=exports),
+                Choice(exports, named=True, sign=-1),
             )
+            self._settle("load", net if imports else export_only)
 
     def _by_name(self, quantity: str) -> Choice | None:
         ranks = self._ranks(quantity)
@@ -176,8 +172,9 @@ class Chooser:
             return
         beside = split_unit(cells.columns[free[0]])[1]
         # Beside weather such a column can only be the load, and beside a price it may be anything.
-        possible = () if "price" in self.choices else ("load",) if self.choices else MEASURED
-        quantities = [each for each in possible if each not in self.settled]
+        if "price" in self.choices:
+            return
+        quantities = [each for each in (("load",) if self.choices else MEASURED) if each not in self.settled]
         found = [each for each in quantities if self.options.override(f"{each}_unit")]
         found = found or [
             each for each in quantities if unit_in_file(cells, free[0], each) or find_unit(each, beside)
@@ -205,10 +202,10 @@ class Chooser:
             stated = meter.exports(columns) if meter else []
         self.choices["load"] = Choice(
             tuple(columns),
-            load.named,
-            load.guessed and not stated,
-            tuple(stated or ()),
-            -1 if sign == "export" else 1,
+            named=load.named,
+            guessed=load.guessed and not stated,
+            exports=tuple(stated or ()),
+            sign=-1 if sign == "export" else 1,
         )
 
     def _may_be_metered(self) -> bool:

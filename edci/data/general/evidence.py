@@ -42,9 +42,9 @@ def is_export(
         notes.append(Note.warning("export_by_label", text))
         return True
     if sunny or "generation" in labels:
-        sign = "is zero every night, as PV output is" if sunny else f"is marked {labels['generation']!r}"
+        hint = "is zero every night, as PV output is" if sunny else f"is marked {labels['generation']!r}"
         text = (
-            f"{cells.source}: {title!r} was taken as consumption, but {sign}. If it was fed to the grid, "
+            f"{cells.source}: {title!r} was taken as consumption, but {hint}. If it was fed to the grid, "
             f"give {options.advise('load_sign', 'export')}."
         )
         notes.append(Note.warning("direction_doubtful", text))
@@ -75,12 +75,14 @@ def _follows_the_sun(wall: np.ndarray, values: np.ndarray) -> bool:
 def ends_its_intervals(cells: Cells, column: int, wall: np.ndarray, options: ResolvedOptions) -> bool:
     """Whether a file opens a step after midnight, and each row's energy led up to its register's reading."""
     registers = [place for place, title in enumerate(cells.header) if names.is_register(title)]
-    if not registers or len(wall) < 3 or not 0 < wall[0] % DAY == wall[1] - wall[0]:
+    opens_a_step_late = len(wall) > 2 and wall[0] % DAY == wall[1] - wall[0] != 0
+    if not (registers and opens_a_step_late):
         return False
     energy = numbers_if_any(cells, column, options)
     for place in registers:
         steps = np.diff(numbers_if_any(cells, place, options))
-        before, after = (np.isclose(steps, each, rtol=_ROUNDING).mean() for each in (energy[1:], energy[:-1]))
-        if before > max(after, 0.5):
+        if_ends = np.isclose(steps, energy[1:], rtol=_ROUNDING).mean()
+        if_starts = np.isclose(steps, energy[:-1], rtol=_ROUNDING).mean()
+        if if_ends > max(if_starts, 0.5):  # most rows must agree
             return True
     return False

@@ -75,13 +75,14 @@ def summer_notes(source: str, zone: Zone, starts: np.ndarray, options: ResolvedO
         return []
     first, offset = int(starts.min()), zones.offsets_in(zone, starts[:1])[0]
     local = zones.parse_zone(options.shared.timezone) if options.shared.timezone else None
-    if isinstance(local, str) and zones.standard_time(local, first) == zone:
-        places, must_change = [local], False
-    else:
-        places, must_change = [each for each in zones.USUAL if zones.standard_time(each, first) == zone], True
-    for place in places if offset or not must_change else ():
+    is_local = isinstance(local, str) and zones.standard_time(local, first) == zone
+    if not is_local and not offset:  # UTC is seldom a mistake for Britain's local time
+        return []
+    usual = (each for each in zones.USUAL if zones.standard_time(each, first) == zone)
+    for place in [str(local)] if is_local else usual:
         summer = zones.offsets_in(place, starts) != offset
-        if summer.any() and not (must_change and summer.all()):
+        # A place that is only guessed is named if the file spans one of its clock changes.
+        if summer.any() and (is_local or not summer.all()):
             moment = int(starts[summer].min())
             text = (
                 f"{source} was read on {zone} all year, so in summer its rows stand later on the clock of "
@@ -101,7 +102,7 @@ def _stated_zone(cells: Cells, layout: Layout) -> tuple[Zone | None, str]:
     )
     words = re.findall(r"(?i:utc|gmt) ?[+\u2212-] ?\d[\d:]*|[A-Za-z]+/[A-Za-z_/]+|[A-Za-z]{3,4}\b", spaced)
     words = [word for word in words if re.search(rf"(?<![A-Za-z]){re.escape(word)}", spaced)]
-    words += _SAID_ABOVE.findall("\n".join(" ".join(row) for row in cells.preamble))
+    words += _SAID_ABOVE.findall(cells.text_above())
     words += re.findall(r"\b(?:UTC|GMT)\b(?!/)", cells.remarks())
     words += ["lst"] if re.search(r"(?i)standard[ _]time", f"{titles} {cells.remarks()}") else []
     for word in words:

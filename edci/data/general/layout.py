@@ -18,6 +18,9 @@ _DATE_PARTS = ("year", "month", "day")
 # By the side that a column's name gives, and whether it tells its offset. A column that says "end" is safer
 # than one that says nothing, which may be an end as well.
 _PREFERENCE = [("start", True), ("start", False), (None, True), ("end", True), (None, False), ("end", False)]
+_LONG_SAMPLE = 200  # rows, which span more than a day at most intervals
+_COMPARED_ROWS = 50
+_MOST_FOOTER_ROWS = 50
 TOTAL_ROW = r"(?i)^(grand |daily |sub)?(totals?|sum|summe)\b"
 
 
@@ -32,9 +35,7 @@ class Layout:
 
     @property
     def columns(self) -> list[int]:
-        return [each for each in (self.stamp, self.date, self.time) if each is not None] + [
-            *self.parts.values()
-        ]
+        return [each for each in (self.stamp, self.date, self.time, *self.parts.values()) if each is not None]
 
     @property
     def leading(self) -> int:
@@ -59,6 +60,7 @@ def find_layout(cells: Cells, options: ResolvedOptions, usual: str | None = None
 
 
 def _among(cells: Cells, options: ResolvedOptions, columns: list[int], chosen: list[int]) -> Layout | None:
+    """The layout that some columns make. Those `chosen` by the user or the publisher displace the others."""
     kinds: dict[str, list[int]] = {"stamp": [], "date": [], "time": []}
     parts: dict[str, int] = {}
     for column in columns:
@@ -88,7 +90,7 @@ def _named_columns(cells: Cells, options: ResolvedOptions) -> list[int]:
     if found := find_columns(cells, wanted):
         options.used.add("time_column")
     elif options.override("time_column"):
-        raise InputError(f"{cells.source} has no column {wanted!r}. Choose among {cells.listing()}.")
+        raise cells.no_such_column(wanted)
     return found
 
 
@@ -109,7 +111,7 @@ def _arrange(
     midnights = [each for each in kinds["stamp"] if has_time and only_midnights(cells, each)]
     stamps = [each for each in kinds["stamp"] if each not in midnights]
     apart = [*(kinds["date"] + midnights)[:1], *(kinds["time"][:1] or numbered.values())]
-    if stamps := _fast_enough(cells, stamps, apart if len(apart) > 1 else []):
+    if stamps := _varying_most(cells, stamps, apart if len(apart) > 1 else []):
         return Layout(stamp=_best(cells, options, stamps))
 
     time = _best(cells, options, kinds["time"]) if kinds["time"] else None
@@ -118,7 +120,7 @@ def _arrange(
         numbered = {"minute": parts["minute"]} if minutes_apart else {}
 
     if dates := kinds["date"] + midnights:
-        date = _best(cells, options, _fast_enough(cells, dates, []))
+        date = _best(cells, options, _varying_most(cells, dates, []))
         if time is None and not numbered:
             return Layout(stamp=date)
         return Layout(date=date, time=time, parts=numbered)
@@ -130,7 +132,7 @@ def _arrange(
     return None
 
 
-def _fast_enough(cells: Cells, columns: list[int], apart: list[int]) -> list[int]:
+def _varying_most(cells: Cells, columns: list[int], apart: list[int]) -> list[int]:
     """Leave out columns that change far less often than another, or than the columns `apart` together.
 
     Such a column holds the time of a revision or of a bill, and not that of the readings.
@@ -185,32 +187,31 @@ def kind_of_text(text: str, trusted: bool) -> str | None:
 
 
 def only_midnights(cells: Cells, column: int) -> bool:
-    times = [parse_time(split_stamp(text)[1] or "0") for text in cells.sample(column, 200)]
+    times = [parse_time(split_stamp(text)[1] or "0") for text in cells.sample(column, _LONG_SAMPLE)]
     return all(time is None or time.since_midnight == 0 for time in times)
 
 
 def _is_whole_hours(cells: Cells, column: int) -> bool:
-    return all(re.fullmatch(r"\d+:00(:00)?", text) for text in cells.sample(column, 200))
+    return all(re.fullmatch(r"\d+:00(:00)?", text) for text in cells.sample(column, _LONG_SAMPLE))
 
 
 def _best(cells: Cells, options: ResolvedOptions, columns: list[int]) -> int:
     """The start before the end, and a column that tells its offset before one that does not."""
 
-    def demerit(column: int) -> tuple[int, bool, bool]:
+    def rank(column: int) -> tuple[int, bool, bool]:
         title = cells.header[column]
-        told = _offset(cells, column) is not None or bool(
-            re.search(r"\b(utc|gmt)", " ".join(names.words(title)))
-        )
+        names_utc = bool(re.search(r"\b(utc|gmt)", " ".join(names.words(title))))
+        has_offset = names_utc or _offset(cells, column) is not None
         return (
-            _PREFERENCE.index((names.side(title), told)),
+            _PREFERENCE.index((names.side(title), has_offset)),
             names.joined(title) != "timestamp",
             not names.is_time(title),
         )
 
-    least = min(map(demerit, columns))
+    least = min(map(rank, columns))
     # Of columns with the same instants, that with a local offset also tells where days begin.
     best = sorted(
-        (each for each in columns if demerit(each) == least), key=lambda each: not _offset(cells, each)
+        (each for each in columns if rank(each) == least), key=lambda each: not _offset(cells, each)
     )
     if not all(_same_times(cells, best[0], column) for column in best[1:]):
         titles = [cells.header[column] for column in best]
@@ -238,7 +239,7 @@ def _same_times(cells: Cells, one: int, other: int) -> bool:
         days = date_readings(date).values()
         return {day * DAY + time.since_midnight - (time.offset or 0) for day in days} if time else set()
 
-    rows = np.linspace(0, len(cells) - 1, min(len(cells), 50), dtype=int)
+    rows = np.linspace(0, len(cells) - 1, min(len(cells), _COMPARED_ROWS), dtype=int)
     pairs = zip(*(cells.text(column).take(rows).to_pylist() for column in (one, other)), strict=True)
     return all(first == second or instants(first) & instants(second) for first, second in pairs)
 
@@ -256,7 +257,7 @@ def timed_rows(cells: Cells, layout: Layout) -> np.ndarray:
         timed = np.array(pc.match_substring_regex(column, rf"^[0-9]{digits}(\.0*)?$"))
     else:
         timed = np.array(pc.match_substring_regex(column, r"^[^#]*[0-9].*[0-9]"))
-        for row in np.flatnonzero(timed)[:-50:-1]:
+        for row in np.flatnonzero(timed)[:-_MOST_FOOTER_ROWS:-1]:
             text = column[row].as_py()
             if kind_of_text(text, trusted=True) or not re.search(r"[^\W\d]{4}", text):
                 break

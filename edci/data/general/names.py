@@ -12,7 +12,7 @@ from edci.data.units import find_unit
 # How well a name fits a quantity: the lower the better.
 EXACT, NET, USUAL, LIKELY, BY_UNIT = range(5)
 
-
+_MOST_WORDS = 10  # a longer cell is a sentence, and no name of a column
 _ZONE_WORDS = frozenset({"utc", "gmt", "local", "lst", *ABBREVIATIONS, *PREVAILING})
 _NET = word_set("net netload netdemand netusage netconsumption netpower netenergy")
 _USUAL = {
@@ -85,6 +85,7 @@ _END = word_set("end ends ending ended to until bis ende fin he settlementdate")
 # Words of other languages that tell the side only in the name of a time.
 _FROM = word_set("anfang van fra fran desde inicio inizio dalle alkuaika od")
 _UNTIL = word_set("tot til till hasta fim fine alle loppuaika")
+_JOINED_END = r"^end(time|date)|ending|(interval|period|hour|hr)end|^(slut|eind)"
 _BARE_SIDES = {"du": "start", "de": "start", "da": "start", "au": "end", "a": "end", "do": "end"}
 _NOT_TIME = word_set(
     "created updated modified published issued generated retrieved sunrise sunset zone elapsed revision "
@@ -148,9 +149,8 @@ def rank(quantity: str, name: str) -> int | None:
         return NET
     if core in _USUAL[quantity]:
         return USUAL
-    if parts & _KEYWORDS[quantity] and not (
-        quantity == "load" and (parts & (_START | _END) or per_energy(name))
-    ):
+    is_time_or_price = quantity == "load" and (parts & (_START | _END) or per_energy(name))
+    if parts & _KEYWORDS[quantity] and not is_time_or_price:
         return LIKELY
     if quantity == "load" and (flows.is_inward(name) or (flows.flow_of(name) and find_unit("load", name))):
         return NET if flows.flow_of(name) == "net" and not flows.meter_of(name) else LIKELY
@@ -198,12 +198,7 @@ def side(name: str) -> str | None:
         return _BARE_SIDES[_core(name)]
     if parts & (_START | _FROM) or re.search(r"start|beginn", flat):
         return "start"
-    return (
-        "end"
-        if parts & (_END | _UNTIL)
-        or re.search(r"^end(time|date)|ending|(interval|period|hour|hr)end|^(slut|eind)", flat)
-        else None
-    )
+    return "end" if parts & (_END | _UNTIL) or re.search(_JOINED_END, flat) else None
 
 
 def is_time(name: str) -> bool:
@@ -226,7 +221,7 @@ def time_part(name: str) -> str | None:
 
 def is_known(name: str) -> bool:
     """Whether a cell looks like the name of a column that the reader uses."""
-    if len(words(name)) > 10:
+    if len(words(name)) > _MOST_WORDS:
         return False
     timely = (is_time(name) and not is_other_time(name)) or time_part(name) is not None
     ranked = any(rank(quantity, name) is not None for quantity in (*MEASURED, *TRUTH))

@@ -72,9 +72,9 @@ class Meter:
             return []
         # A region's solar output in MW, or sunshine without a unit, is not this site's generation.
         made = self._of_flow("generation", but=imports)
-        generation = [each for each in made if self._is_small(each, unless_stated=self._unit(first) is None)]
+        generation = [each for each in made if self._is_small(each, default=self._unit(first) is None)]
         is_consumption = flows.flow_of(title) == "consumption" or first in self.channels.columns
-        if generation and is_consumption and self._is_small(first, unless_stated=True):
+        if generation and is_consumption and self._is_small(first, default=True):
             gross = not exports or self._is_gross(imports, generation, exports)
             exports = generation if gross else exports
         exports = [each for each in exports if self._may_be_export(each, first)]
@@ -200,9 +200,10 @@ class Meter:
     def _is_energy(self, column: int) -> bool:
         return (unit := self._unit(column)) is not None and unit.energy
 
-    def _is_small(self, column: int, unless_stated: bool = False) -> bool:
+    def _is_small(self, column: int, default: bool = False) -> bool:
+        """Whether a column has the unit of a building's meter. One without a unit gives `default`."""
         unit = self._unit(column)
-        return unless_stated if unit is None else unit.is_small
+        return default if unit is None else unit.is_small
 
 
 def _is_sum(column: int, numbers: dict[int, np.ndarray]) -> bool:

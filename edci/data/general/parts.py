@@ -11,8 +11,8 @@ from edci.data.files.grid import HEAD_ROWS
 from edci.data.files.header import UNIT_ROWS
 from edci.data.files.numbers import shorten
 from edci.data.general import checks, evidence, names
-from edci.data.general.channels import spread
-from edci.data.general.clock import Clock
+from edci.data.general.channels import pivot_channels
+from edci.data.general.clock import Clock, Intervals
 from edci.data.general.columns import Chooser
 from edci.data.general.conversion import Converter
 from edci.data.general.layout import Layout, find_layout, timed_rows
@@ -57,7 +57,7 @@ def read_part(cells: Cells, conventions: Conventions, options: ResolvedOptions) 
     notes: dict[str, list[Note]] = {"": list(cells.notes)}
     layout, cells = _readings(cells, conventions, options, notes[""])
     cells = wanted_rows(cells, layout.columns, conventions, options, notes[""])
-    cells, channels = spread(cells, layout, conventions, options)
+    cells, channels = pivot_channels(cells, layout, conventions, options)
     chooser = Chooser(cells, layout.columns, channels, conventions, options)
     choices = chooser.choose()
     if not choices:
@@ -74,11 +74,13 @@ def read_part(cells: Cells, conventions: Conventions, options: ResolvedOptions) 
         stamps.wall, stamps.midnights, conventions = one_year, None, replace(conventions, typical=True)
     check_one_series(cells, used, stamps.wall, options)
     if (load := choices.get("load")) and len(load.all_columns) == 1 and not conventions.market:
-        facts = cells, load.columns[0], stamps.wall, options
-        if load.sign > 0 and not options.get("load_sign") and evidence.is_export(*facts, notes[""]):
+        (column,) = load.columns
+        sign_is_open = load.sign > 0 and not options.get("load_sign")
+        if sign_is_open and evidence.is_export(cells, column, stamps.wall, options, notes[""]):
             choices["load"] = replace(load, sign=-1)
-        if not names.side(cells.header[layout.leading]) and evidence.ends_its_intervals(*facts):
-            conventions = replace(conventions, stamps=conventions.stamps or "end")
+        side_is_open = not (conventions.stamps or names.side(cells.header[layout.leading]))
+        if side_is_open and evidence.ends_its_intervals(cells, column, stamps.wall, options):
+            conventions = replace(conventions, stamps="end")
     converter = Converter(cells, conventions, options, notes)
     converter.parse(choices, stamps.wall)
     intervals = Clock(cells, layout, conventions, options, notes[""]).place(
@@ -98,23 +100,26 @@ def read_part(cells: Cells, conventions: Conventions, options: ResolvedOptions) 
         notes[""].append(Note.warning("zone_assumed", text))
     if unused := [title for place, title in enumerate(cells.header) if title and place not in used]:
         converter.descriptions["other columns"] = listing(unused)
+    return Part(
+        source=cells.source,
+        header=cells.header,
+        options=options,
+        conventions=conventions,
+        zone=intervals.zone,
+        zone_assumed=intervals.assumed,
+        series=series,
+        description=_description(cells, layout, conventions, intervals),
+        columns=converter.descriptions,
+        notes=notes,
+    )
+
+
+def _description(cells: Cells, layout: Layout, conventions: Conventions, intervals: Intervals) -> str:
     titles = ", ".join(repr(cells.header[column]) for column in layout.columns)
     spacing = "at odd times" if intervals.grid else f"of {show_span(intervals.lengths.max())}"
-    description = (
+    return (
         f"{conventions.name or cells.form}, {count(len(cells), 'row')} {spacing}\n"
         f"  time: {titles}; {intervals.description}"
-    )
-    return Part(
-        cells.source,
-        cells.header,
-        options,
-        conventions,
-        intervals.zone,
-        intervals.assumed,
-        series,
-        description,
-        converter.descriptions,
-        notes,
     )
 
 

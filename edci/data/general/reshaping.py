@@ -14,6 +14,7 @@ from edci.data import limits
 from edci.data.files.cells import Cells
 from edci.data.general import flows, names
 from edci.data.general.layout import TOTAL_ROW, kind_of_column, kind_of_text, only_midnights
+from edci.data.table import MEASURED
 from edci.data.time.spelling import date_readings
 from edci.data.units import find_unit
 from edci.notes import Note
@@ -33,8 +34,10 @@ Headings = dict[int, list[str]]  # the cells that stand above a row, by its posi
 
 def reshape(cells: Cells) -> Cells:
     """The table with a row for each time, its date in every row, and a label for any blocks of export."""
-    if not len(cells) or not all(pa.types.is_string(column.type) for column in cells.columns):
-        return _stack_times(cells) if len(cells) else cells
+    if not len(cells):
+        return cells
+    if not all(pa.types.is_string(column.type) for column in cells.columns):
+        return _stack_times(cells)
     cells = _beside_daily_totals(cells)
     body, headings = _without_headings(cells)
     body = _with_block_labels(_with_dates(body, headings), headings)
@@ -95,15 +98,11 @@ def _with_block_labels(cells: Cells, headings: Headings) -> Cells:
     """Add a column that tells blocks of import from blocks of export, if there are both."""
 
     def label(texts: list[str]) -> str:
-        flow = (
-            "Export"
-            if any(map(flows.is_outward, texts))
-            else "Import"
-            if any(map(flows.is_inward, texts))
-            else ""
-        )
+        if not any(flows.is_inward(text) or flows.is_outward(text) for text in texts):
+            return ""
+        flow = "Export" if any(map(flows.is_outward, texts)) else "Import"
         unit = next(filter(None, (find_unit("load", text) for text in texts)), None)
-        return f"{flow} ({unit.symbol})" if flow and unit else flow
+        return f"{flow} ({unit.symbol})" if unit else flow
 
     labels = {row: text for row, texts in headings.items() if (text := label(texts))}
     if not labels:
@@ -132,7 +131,7 @@ def _with_dates(cells: Cells, headings: Headings) -> Cells:
     if not (_has_times(cells) or _time_groups(cells)):
         return cells
     dates = {row: found[-1] for row, texts in headings.items() if (found := _dates_in(texts))}
-    above = _dates_in([*(" ".join(row) for row in cells.preamble), *cells.header])
+    above = _dates_in([*map(" ".join, cells.preamble), *cells.header])
     named = _dates_in([PurePath(cells.source).name.replace("_", " ")])
     if 0 not in dates and above and (dates or len(above) == 1):
         dates[0] = above[-1]
@@ -206,10 +205,8 @@ def _times_of_labels(words: str, labels: list[str]) -> tuple[str, list[str]]:
     if all(len(label) == 4 and label.isdigit() for label in labels):
         labels = [f"{label[:2]}:{label[2:]}" for label in labels]
     if ":" in labels[0]:
-        return f"Time{side}", [
-            *labels[:-1],
-            "24:00" if re.fullmatch(r"0?0:00(:00)?", labels[-1]) else labels[-1],
-        ]
+        last = "24:00" if re.fullmatch(r"0?0:00(:00)?", labels[-1]) else labels[-1]
+        return f"Time{side}", [*labels[:-1], last]
     if len(labels) <= 25:
         return f"Hour{side}", labels
     numbers = [int(label.rstrip("Xx*")) for label in labels]
@@ -217,10 +214,8 @@ def _times_of_labels(words: str, labels: list[str]) -> tuple[str, list[str]]:
 
 
 def _value_title(words: str, others: Cells) -> str:
-    telling = any(
-        names.rank(each, words) is not None for each in ("load", "price", "irradiance", "temperature")
-    )
-    if words and (telling or flows.flow_of(words)):
+    names_quantity = any(names.rank(each, words) is not None for each in MEASURED)
+    if words and (names_quantity or flows.flow_of(words)):
         return words
     title = "Reading" if others.find("Value") is not None else "Value"
     return title if len(words) < 5 or names.is_time(words) else f"{title} ({words})"
@@ -242,10 +237,7 @@ def _stack_days(cells: Cells) -> Cells:
     if len(days) < 2 or not (_has_times(others) or (are_stamps and not _has_dates(others))):
         return cells
     long = _stack(cells, others, "Date", [cells.header[column] for column in days], {"Value": days})
-    order = np.argsort(np.asarray(long.columns[-2].dictionary_encode().indices), kind="stable")
-    return replace(
-        long, columns=tuple(column.take(order) for column in long.columns), lines=long.lines[order]
-    )
+    return long.at(np.argsort(np.asarray(long.columns[-2].dictionary_encode().indices), kind="stable"))
 
 
 def _without(cells: Cells, columns: set[int]) -> Cells:
@@ -261,10 +253,7 @@ def _stack(cells: Cells, others: Cells, title: str, labels: list[str], values: d
     """A row for each row and label. `values` gives the column that each label has for a new column."""
     limits.check_shape(cells.source, cells=len(cells) * len(labels) * (len(others.header) + 2))
     rows, places = np.divmod(np.arange(len(cells) * len(labels)), len(labels))
-    long = replace(
-        others, columns=tuple(column.take(rows) for column in others.columns), lines=cells.lines[rows]
-    )
-    long = long.with_column(title, pa.array(labels).take(places))
+    long = others.at(rows).with_column(title, pa.array(labels).take(places))
     filled = np.zeros(len(rows), dtype=bool)
     for name, columns in values.items():
         texts = pa.concat_arrays([cells.text(column) for column in columns]).take(places * len(cells) + rows)

@@ -27,15 +27,15 @@ def one_of(cells: Cells, quantity: str, rivals: list[int], options: ResolvedOpti
         return found[0]
     titles, option = [cells.header[column] for column in rivals], f"{quantity}_column"
     if quantity not in MEASURED:
-        mend = "Rename or remove all but one"
+        advice = "Rename or remove all but one"
     elif len(set(titles)) < len(titles):
         by_place = options.advise(option, f"#{rivals[0] + 1}")
-        mend = f"Rename or remove all but one, or give its place, such as {by_place}"
+        advice = f"Rename or remove all but one, or give its place, such as {by_place}"
     else:
-        mend = f"Choose one, such as {options.advise(option, titles[0])}"
-        mend += ", or add some up with + between their names" if quantity == "load" else ""
+        advice = f"Choose one, such as {options.advise(option, titles[0])}"
+        advice += ", or add some up with + between their names" if quantity == "load" else ""
     raise InputError(
-        f"{cells.source} has several columns that could be {quantity}: {listing(titles)}. {mend}."
+        f"{cells.source} has several columns that could be {quantity}: {listing(titles)}. {advice}."
     )
 
 

@@ -19,6 +19,11 @@ from edci.notes import Note
 _PLACE_WORDS = {"location", "name", "node", "zone", "region", "area", "meter", "point", "site", "station"}
 _NUMBER_WORDS = {"id", "ptid", "mpan", "nmi", "stn", "number", "customer"}
 _MOST_LABELS = 100  # only the first columns of a very wide table are searched
+# In one series nearly all steps go forward and nearly all times differ, but for clock changes and repeats.
+_LEAST_FORWARD, _LEAST_DISTINCT = 0.9, 0.8
+_LEAST_SERIES = 1.2  # for each time, on average, before a column is taken to tell series apart
+_MOST_ENTRIES_PER_SERIES = 5  # a column with far more entries than series holds values, not names
+_MOST_METER_CHANNELS = 4  # import and export, on two tariffs
 
 
 def wanted_rows(
@@ -30,8 +35,7 @@ def wanted_rows(
         cells = cells.take(rows_with(cells, column, entries, "where"))
         filtered.append(column)
     if (wanted := options.get("location")) is not None:
-        found = (each for each in _labels(cells, taken) if matches(cells, each, (wanted,)).any())
-        if (place := next(found, None)) is not None:
+        if (place := _location_column(cells, taken, wanted)) is not None:
             options.used.add("location")
             cells = cells.take(matches(cells, place, (wanted,)))
             filtered.append(place)
@@ -48,12 +52,11 @@ def wanted_rows(
             cells = cells.take(rows)
     for column in filtered:
         kept = cells.distinct(column)
-        left = (
-            [each for each in whole.distinct(column) if each not in kept]
-            if any(map(flows.is_inward, kept))
-            else []
-        )
-        if exports := list(filter(flows.is_outward, left)):
+        if not any(map(flows.is_inward, kept)):
+            continue
+        if exports := [
+            each for each in whole.distinct(column) if each not in kept and flows.is_outward(each)
+        ]:
             text = f"{cells.source}: the rows of {listing(exports)} were left out of the load."
             notes.append(Note.warning("energy_left_out", text))
     return cells
@@ -67,9 +70,7 @@ def stated_filter(cells: Cells, option: str, options: ResolvedOptions) -> dict[i
             found[column] = entries
             options.used.add(f"{option} {title}")
         elif title in (options.override(option) or ()):
-            raise InputError(
-                f"{cells.source} has no column {title!r} for {flag(option)}. Choose among {cells.listing()}."
-            )
+            raise cells.no_such_column(title, f" for {flag(option)}")
     return found
 
 
@@ -98,39 +99,54 @@ def matches(cells: Cells, column: int, entries: tuple[str, ...]) -> np.ndarray:
 def check_one_series(cells: Cells, used: list[int], wall: np.ndarray, options: ResolvedOptions) -> None:
     """Refuse a file whose times repeat because it lists several places or series."""
     steps = np.diff(wall)
-    if len(steps) and (steps > 0).mean() > 0.9 and np.ptp(wall) >= np.median(steps) * len(wall) * 0.9:
+    in_order = len(steps) and (steps > 0).mean() > _LEAST_FORWARD
+    if in_order and np.ptp(wall) >= np.median(steps) * len(wall) * _LEAST_FORWARD:
         return
     if not (wall % DAY).any():  # the time of day was not found, which the clock reports
         return
     _, times = np.unique(wall, return_inverse=True)
     distinct = times.max() + 1
-    if distinct > 0.8 * len(wall):
+    if distinct > _LEAST_DISTINCT * len(wall):
         return
     for column in _labels(cells, used):
         labels = np.asarray(cells.text(column).dictionary_encode().indices).astype(np.int64)
         pairs = len(np.unique(labels * distinct + times))
-        if pairs > 1.2 * distinct and labels.max() < 5 * len(wall) / distinct:
-            title, entries = cells.header[column], cells.distinct(column)
-            if any(map(flows.is_inward, entries)) and any(map(flows.is_outward, entries)):
-                raise InputError(
-                    f"{cells.source} has rows of import and of export in {title!r}, but it is not clear "
-                    f"which column holds their energy. Name it with {options.advise('load_column', 'NAME')}."
-                )
-            example = next((each for each in entries if _quantity_rank(each) <= names.USUAL), entries[0])
-            # --location takes the first column that holds the entry, which must be this one.
-            first = next(each for each in _labels(cells, used) if matches(cells, each, (example,)).any())
-            if options.get("location") is None and first == column and "=" not in example:
-                advice = options.advise("location", example)
-            else:
-                advice = options.advise("where", f"{title or f'#{column + 1}'}={example}")
-            raise InputError(
-                f"{cells.source} holds several series: its column {title!r} has {listing(entries)}. Choose "
-                f"one, such as {advice}.{_export_advice(title, entries, options)}"
-            )
+        if (
+            pairs > _LEAST_SERIES * distinct
+            and labels.max() < _MOST_ENTRIES_PER_SERIES * len(wall) / distinct
+        ):
+            raise _several_series(cells, column, used, options)
+
+
+def _several_series(cells: Cells, column: int, used: list[int], options: ResolvedOptions) -> InputError:
+    title, entries = cells.header[column], cells.distinct(column)
+    if any(map(flows.is_inward, entries)) and any(map(flows.is_outward, entries)):
+        return InputError(
+            f"{cells.source} has rows of import and of export in {title!r}, but it is not clear "
+            f"which column holds their energy. Name it with {options.advise('load_column', 'NAME')}."
+        )
+    example = next((each for each in entries if _quantity_rank(each) <= names.USUAL), entries[0])
+    if (
+        options.get("location") is None
+        and _location_column(cells, used, example) == column
+        and "=" not in example
+    ):
+        advice = options.advise("location", example)
+    else:
+        advice = options.advise("where", f"{title or f'#{column + 1}'}={example}")
+    return InputError(
+        f"{cells.source} holds several series: its column {title!r} has {listing(entries)}. Choose "
+        f"one, such as {advice}.{_export_advice(title, entries, options)}"
+    )
+
+
+def _location_column(cells: Cells, taken: list[int], entry: str) -> int | None:
+    """The column that --location filters: the likeliest one that holds the entry."""
+    return next((each for each in _labels(cells, taken) if matches(cells, each, (entry,)).any()), None)
 
 
 def _export_advice(title: str, entries: list[str], options: ResolvedOptions) -> str:
-    if len(entries) > 4 or set(names.words(title)) & _PLACE_WORDS - {"meter"}:
+    if len(entries) > _MOST_METER_CHANNELS or set(names.words(title)) & _PLACE_WORDS - {"meter"}:
         return ""
     advice = options.advise("export_rows", f"{title}=ENTRY")
     return f" If they are one meter's import and export, give instead {advice}."

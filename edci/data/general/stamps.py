@@ -30,6 +30,7 @@ from edci.errors import InputError
 
 NO_OFFSET = np.iinfo(np.int64).min
 _MOST_DISORDER = 0.02  # of the rows; a file in order steps back only with its clock, or to a new series
+_MOST_FLAGGED = 0.1  # of the rows; a flag on more than this stands for summer time, not for one hour
 
 
 @dataclass
@@ -43,7 +44,11 @@ class Stamps:
     numbered: int = 0  # the length of an interval, if rows count hours or periods
     midnights: np.ndarray | None = None  # of each row's date, if they do
     zone: Zone | None = None  # of a typed column
-    said: list[str] = field(default_factory=list)
+    description: list[str] = field(default_factory=list)  # of how the dates were read
+
+    @property
+    def has_offset(self) -> np.ndarray:
+        return self.offsets != NO_OFFSET
 
     @classmethod
     def naive(cls, wall: np.ndarray) -> "Stamps":
@@ -68,7 +73,7 @@ def read_stamps(cells: Cells, layout: Layout, conventions: Conventions, options:
             lambda each: options.advise("date_order", each),
         )
         stamps.wall += days * DAY
-        stamps.said += [f"dates with the {ORDERS[order]}"] if order else []
+        stamps.description += [f"dates with the {ORDERS[order]}"] if order else []
         if layout.stamp is not None:
             _add_times(stamps, times, cells, column, options)
     if layout.time is not None:
@@ -95,8 +100,8 @@ def _close_days(stamps: Stamps) -> None:
         return
     if (np.diff(times) < 0).sum() - len(midnights) > max(1, _MOST_DISORDER * len(times)):
         return  # sorted as text, 12:00 AM follows 11:45 PM too
-    since = times[midnights - 1] - times[midnights]
-    if ((since > DAY // 2) & (since < DAY)).all() and (since >= DAY - HOUR).any():
+    before = times[midnights - 1] - times[midnights]  # the time of day in the row before each midnight
+    if ((before > DAY // 2) & (before < DAY)).all() and (before >= DAY - HOUR).any():
         stamps.wall[stamps.wall % DAY == 0] += DAY
         stamps.side = "end"
 
@@ -182,15 +187,13 @@ def _whole_numbers(
 
 
 def _days_from_parts(cells: Cells, parts: dict[str, int]) -> np.ndarray:
+    month, day = _whole_numbers(cells, parts["month"], 1, 12), _whole_numbers(cells, parts["day"], 1, 31)
     if "year" in parts:
-        years = _whole_numbers(cells, parts["year"], limits.FIRST_YEAR, limits.LAST_YEAR)
+        year = _whole_numbers(cells, parts["year"], limits.FIRST_YEAR, limits.LAST_YEAR)
     else:
-        dates = 100 * _whole_numbers(cells, parts["month"], 1, 12) + _whole_numbers(
-            cells, parts["day"], 1, 31
-        )
-        years = np.full(len(cells), LEAP_YEAR if (dates == 229).any() else COMMON_YEAR)
-    months = ((years - 1970) * 12 + _whole_numbers(cells, parts["month"], 1, 12) - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (_whole_numbers(cells, parts["day"], 1, 31) - 1)
+        year = np.full(len(cells), LEAP_YEAR if ((month == 2) & (day == 29)).any() else COMMON_YEAR)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
     beyond = days.astype("datetime64[M]") != months
     if beyond.any():
         raise InputError(
@@ -219,9 +222,8 @@ def _add_numbered(stamps: Stamps, cells: Cells, parts: dict[str, int]) -> None:
 
 def _add_intervals(stamps: Stamps, cells: Cells, column: int, hour_column: int) -> None:
     """Intervals count from 1 within an hour, which is named by its start (0 to 23) or its end (1 to 24)."""
-    side = stamps.side or names.side(cells.header[hour_column])
-    if side is None:  # only part of a day: whoever numbers intervals from 1 numbers hours so too
-        side = "end"
+    # Where only part of a day is given: whoever numbers intervals from 1 numbers hours so too.
+    side = stamps.side or names.side(cells.header[hour_column]) or "end"
     intervals = _whole_numbers(cells, column, 1, 12)
     stamps.numbered, stamps.side = HOUR // int(intervals.max()), "end"
     stamps.wall += intervals * stamps.numbered - (HOUR if side == "end" else 0)
@@ -263,10 +265,8 @@ def _number_the_extra_hour(stamps: Stamps, hours: np.ndarray) -> None:
     """Hour 25 is the repeated hour if it stands among the night's rows, and otherwise the last of a count."""
     extra = np.flatnonzero(hours == 25)
     for row in extra[extra > 0]:
-        if (
-            1 <= hours[row - 1] <= 4
-            and stamps.wall[row] - stamps.wall[row - 1] == (25 - hours[row - 1]) * HOUR
-        ):
+        same_day = stamps.wall[row] - stamps.wall[row - 1] == (25 - hours[row - 1]) * HOUR
+        if same_day and 1 <= hours[row - 1] <= 4:
             stamps.wall[row], stamps.repeated[row], hours[row] = stamps.wall[row - 1], True, hours[row - 1]
 
 
@@ -275,10 +275,9 @@ def _add_side_columns(stamps: Stamps, cells: Cells, options: ResolvedOptions) ->
     for column, title in enumerate(cells.header):
         if names.joined(title) in names.DST_FLAGS:
             flagged = pc.is_in(pc.ascii_lower(cells.text(column)), pa.array(["y", "yes", "true", "1"]))
-            # Where the flag stands for summer time instead, it covers far more than an hour.
-            if np.mean(flagged) < 0.1 or np.ptp(stamps.wall[np.asarray(flagged)]) < HOUR:
+            if np.mean(flagged) < _MOST_FLAGGED or np.ptp(stamps.wall[np.asarray(flagged)]) < HOUR:
                 stamps.repeated = stamps.repeated | np.asarray(flagged)
-        elif names.joined(title) in names.ZONE_COLUMNS and (stamps.offsets == NO_OFFSET).all():
+        elif names.joined(title) in names.ZONE_COLUMNS and not stamps.has_offset.any():
             distinct = pc.ascii_lower(cells.text(column)).dictionary_encode()
             words = distinct.dictionary.to_pylist()
             found = [

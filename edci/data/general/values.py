@@ -11,6 +11,7 @@ from edci.data.conventions import Conventions
 from edci.data.files.cells import Cells, fold, listing
 from edci.data.files.numbers import parse_numbers, shorten, split_unit
 from edci.data.general import names
+from edci.data.general.words import word_set
 from edci.data.options import ResolvedOptions
 from edci.data.table import MEASURED
 from edci.data.units import CHOICES, Unit, find_unit, require_unit
@@ -19,16 +20,8 @@ from edci.errors import InputError
 _UNIT_ABOVE = re.compile(r"(?i)(?:\b(?:units?|uom|einheit|in|en)\b|[(\[])\W*(\S+(?: per \S+)?)")
 _UNIT_PHRASE = re.compile(r"[(\[]([^()\[\]]*)[)\]]|\b(?:in|en|units?:?) ((?:[^\s(]+ ?){1,5})")
 _LEGEND_LINE = re.compile(r"[#*\s]*(?:\d+\. )?(.{1,60}?) *(?:=|:|\. | - |\t|  ) *(\S.*)")
-_TYPE_WORDS = {
-    "type",
-    "description",
-    "channel",
-    "register",
-    "measure",
-    "measurement",
-    "parameter",
-    "variable",
-}
+_TYPE_WORDS = word_set("type description channel register measure measurement parameter variable")
+_LARGEST = 1e30  # nothing measured comes near this, and sums of larger numbers could overflow
 
 
 def holds_numbers(cells: Cells, column: int) -> bool:
@@ -52,16 +45,15 @@ def read_values(cells: Cells, column: int, options: ResolvedOptions) -> tuple[np
     if pa.types.is_timestamp(cells.columns[column].type):
         raise InputError(f"{cells.place(0, column)} holds times, not numbers. Choose another column.")
     bare, unit = split_unit(cells.columns[column])
-    mend = f"Give {options.advise('decimal', 'point')} or {options.advise('decimal', 'comma')}."
+    advice = f"Give {options.advise('decimal', 'point')} or {options.advise('decimal', 'comma')}."
     values = parse_numbers(
         bare,
         lambda row: cells.place(row, column),
         decimal=options.get("decimal"),
         likely=cells.likely_mark,
-        mend=mend,
+        advice=advice,
     )
-    # Nothing measured comes near this, and sums of larger numbers could overflow.
-    absurd = np.abs(values) > 1e30
+    absurd = np.abs(values) > _LARGEST
     if absurd.any():
         row = int(absurd.argmax())
         raise InputError(
@@ -126,7 +118,7 @@ def _unit_texts(cells: Cells, column: int, quantity: str) -> Iterator[str]:
         if beside or (quantity == "load" and set(names.words(name)) & _TYPE_WORDS):
             entries = [text for text in cells.distinct(place) if re.search(r"[^\W\d]", text)]
             yield from entries if len(entries) == 1 else ()
-    remarks = _remarks(cells)
+    remarks = _lines_around(cells)
     for row in remarks:
         opening = re.split(r"[(\[:=]|\b(?:in|en)\b", " ".join(row))[0]
         subjects = [
@@ -143,14 +135,14 @@ def _unit_texts(cells: Cells, column: int, quantity: str) -> Iterator[str]:
         yield from _UNIT_ABOVE.findall("\n".join(" ".join(row) for _, row in cells.footer))
 
 
-def _remarks(cells: Cells) -> list[list[str]]:
+def _lines_around(cells: Cells) -> list[list[str]]:
     return [list(row) for row in (*cells.preamble, *(row for _, row in cells.footer))]
 
 
 def legend(cells: Cells, title: str) -> str:
     """What a line above or below the table says of a column, as in "T = Temperature (in 0.1 deg C)"."""
     name = fold(title.lstrip("# "))
-    for row in _remarks(cells) if name else ():
+    for row in _lines_around(cells) if name else ():
         match = _LEGEND_LINE.fullmatch("\t".join(filter(None, row)))
         if match and fold(match[1]) == name:
             return match[2]
@@ -174,7 +166,9 @@ def _labelled_units(remarks: list[list[str]]) -> Iterator[str]:
 def unit_column(cells: Cells, column: int) -> int | None:
     """The column of units that belongs to a column of values: the only one, or the one that follows it."""
     found = [place for place, title in enumerate(cells.header) if names.joined(title) in names.UNIT_COLUMNS]
-    return found[0] if len(found) == 1 else column + 1 if column + 1 in found else None
+    if len(found) == 1:
+        return found[0]
+    return column + 1 if column + 1 in found else None
 
 
 def _unit_in_column(cells: Cells, column: int, options: ResolvedOptions) -> str:

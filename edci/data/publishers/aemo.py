@@ -23,10 +23,10 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         cells = cells.take(np.asarray(own))
     conventions = Conventions(
         "AEMO",
-        MARKET_TIME,
-        MARKET_TIME,
-        "end",
-        "dmy",
+        zone=MARKET_TIME,
+        home=MARKET_TIME,
+        stamps="end",
+        date_order="dmy",
         columns={"load": "TOTALDEMAND", "price": "RRP"},
         units={"totaldemand": "MW", "rrp": "$/MWh"},
         market=True,

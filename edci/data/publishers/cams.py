@@ -8,7 +8,7 @@ import re
 from edci.data.conventions import Conventions, Published
 from edci.data.files.document import Document
 from edci.data.options import ResolvedOptions
-from edci.data.publishers.preamble import longitude_above, text_above, titles
+from edci.data.publishers.preamble import longitude_above, titles
 from edci.data.time.zones import fixed
 from edci.errors import InputError
 
@@ -18,7 +18,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     if not titles(cells) >= {"observationperiod", "toa"}:
         return None
     if (
-        re.search(r"(?i)time reference\W+true solar", text_above(cells))
+        re.search(r"(?i)time reference\W+true solar", cells.text_above())
         and "timezone" not in options.per_file
     ):
         raise InputError(
@@ -26,7 +26,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         )
     conventions = Conventions(
         "CAMS",
-        fixed(0),
+        zone=fixed(0),
         stamps="start",
         columns={"irradiance": "GHI"},
         units=dict.fromkeys(titles(cells), "Wh/m2"),

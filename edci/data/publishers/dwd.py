@@ -24,7 +24,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     )
     conventions = Conventions(
         "DWD",
-        fixed(0),
+        zone=fixed(0),
         stamps="end" if radiation else "start",
         time_column=cells.header[column],
         columns={"irradiance": radiation, "temperature": temperature},

@@ -28,7 +28,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     cells = replace(document, hints=hints).cells
     conventions = Conventions(
         "DWD test reference year",
-        fixed(HOUR),
+        zone=fixed(HOUR),
         stamps="end",
         columns={"temperature": "t", "irradiance": "B+D"},
         units={"t": "C", "b": "W/m2", "d": "W/m2"},

@@ -38,7 +38,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     east = bounded_number(cells, places[0], "longitude", 360) if len(places) == 1 else None
     conventions = Conventions(
         "ERA5",
-        fixed(0),
+        zone=fixed(0),
         stamps="end" if radiation else "start",
         time_column=find_title(cells, "validtime"),
         units={"ssrd": "J/m2"},

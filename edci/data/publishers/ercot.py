@@ -16,10 +16,10 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         return None
     conventions = Conventions(
         "ERCOT",
-        _ZONE,
-        _ZONE,
-        "end",
-        "mdy",
+        zone=_ZONE,
+        home=_ZONE,
+        stamps="end",
+        date_order="mdy",
         columns={"load": whole},
         units={"settlementpointprice": "$/MWh"} | (dict.fromkeys(header, "MW") if whole else {}),
         market=True,

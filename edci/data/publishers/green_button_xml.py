@@ -21,7 +21,7 @@ from edci.data.conventions import Conventions, Published
 from edci.data.files.document import Document, frame_cells
 from edci.data.files.numbers import shorten
 from edci.data.options import ResolvedOptions
-from edci.data.time.zones import SECOND, Zone, fitting_zone
+from edci.data.time.zones import HOUR, SECOND, Zone, fitting_zone
 from edci.errors import InputError
 from edci.notes import Note
 
@@ -61,8 +61,8 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     # A feed may repeat its readings as those of the meter's dial, and as daily or monthly totals.
     rows = rows[~rows["dial"] | rows.groupby(["Usage point", "Channel"])["dial"].transform("all")]
     finest = rows.groupby(["Usage point", "Channel"])["seconds"].transform("min")
-    rows = rows[(rows["seconds"] == finest) | (rows["seconds"] <= 3600)]
-    rows = rows[(rows["seconds"] <= 3600) | (rows["seconds"].min() > 3600)]
+    hourly_or_finer = rows["seconds"] <= HOUR // SECOND
+    rows = rows[hourly_or_finer if hourly_or_finer.any() else rows["seconds"] == finest]
     notes = [
         Note.info("energy_left_out", f"{document.source}: left out readings of {text}.") for text in left_out
     ]

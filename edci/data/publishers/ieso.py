@@ -15,9 +15,9 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     zone = fixed(-5 * HOUR)
     conventions = Conventions(
         "IESO",
-        zone,
-        zone,
-        "end",
+        zone=zone,
+        home=zone,
+        stamps="end",
         columns={"load": "Ontario Demand", "price": "HOEP"},
         units={"ontariodemand": "MW", "marketdemand": "MW", "hoep": "$/MWh"},
         market=True,

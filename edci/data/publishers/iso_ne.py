@@ -30,7 +30,16 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         return Published(data, Conventions())
     units = {"locationalmarginalprice": "$/MWh"}
     return Published(
-        data, Conventions("ISO New England report", _ZONE, _ZONE, "end", "mdy", units=units, market=True)
+        data,
+        Conventions(
+            "ISO New England report",
+            zone=_ZONE,
+            home=_ZONE,
+            stamps="end",
+            date_order="mdy",
+            units=units,
+            market=True,
+        ),
     )
 
 

@@ -17,7 +17,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         return None
     conventions = Conventions(
         "KNMI",
-        fixed(0),
+        zone=fixed(0),
         stamps="end",
         time_column=f"YYYYMMDD+{hour}",
         columns={"temperature": "T", "irradiance": "Q"},

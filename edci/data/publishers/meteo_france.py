@@ -20,7 +20,11 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         return Published(
             cells,
             Conventions(
-                "Météo-France SYNOP", fixed(0), stamps="start", columns={"temperature": "t"}, units={"t": "K"}
+                "Météo-France SYNOP",
+                zone=fixed(0),
+                stamps="start",
+                columns={"temperature": "t"},
+                units={"t": "K"},
             ),
         )
     if not header >= {"numposte", "aaaammjjhh"}:
@@ -29,7 +33,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     overseas = any(len(number) == 8 and number.startswith(_OVERSEAS) for number in stations)
     conventions = Conventions(
         "Météo-France",
-        None if overseas else fixed(0),
+        zone=None if overseas else fixed(0),
         stamps="start",
         time_column=find_title(cells, "aaaammjjhh"),
         columns={"temperature": "T", "irradiance": "GLO"},

@@ -13,7 +13,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         return None
     conventions = Conventions(
         "MeteoSwiss",
-        fixed(0),
+        zone=fixed(0),
         stamps="end",
         date_order="dmy",
         columns={

@@ -18,10 +18,10 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     zone = fixed(-5 * HOUR)
     conventions = Conventions(
         "MISO",
-        zone,
-        zone,
-        "end",
-        "mdy",
+        zone=zone,
+        home=zone,
+        stamps="end",
+        date_order="mdy",
         columns={"price": "Value"},
         units={"value": "$/MWh"},
         market=True,

@@ -10,14 +10,14 @@ from edci.data.conventions import Conventions, Published
 from edci.data.files.document import Document
 from edci.data.general import names
 from edci.data.options import ResolvedOptions
-from edci.data.publishers.preamble import bounded_number, text_above
+from edci.data.publishers.preamble import bounded_number
 from edci.data.time.zones import HOUR, fixed
 from edci.errors import InputError
 
 
 def read(document: Document, options: ResolvedOptions) -> Published | None:
     cells = document.cells
-    above = text_above(cells)
+    above = cells.text_above()
     if "nasa/power" not in above.lower():
         return None
     found = re.search(r"longitude\s+(-?\d+(?:\.\d+)?)", above, re.IGNORECASE)
@@ -37,7 +37,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     described = re.findall(r"^(\w+) .*\(([^()]*)\)\s*$", above, re.MULTILINE)
     conventions = Conventions(
         f"NASA POWER, {clock}",
-        zone,
+        zone=zone,
         stamps="start",
         columns={"irradiance": "ALLSKY_SFC_SW_DWN", "temperature": "T2M"},
         units={names.joined(name): unit for name, unit in described},

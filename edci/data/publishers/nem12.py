@@ -48,14 +48,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     first = head[next((place for place, row in enumerate(head) if row[0] in ("100", "200")), len(head)) :][:2]
     marked = first and first[0][0] == "100" and first[0][1].upper().startswith("NEM1")
     # Some distributors leave the 100 record out.
-    if not (
-        marked
-        or (
-            [row[0] for row in first] == ["200", "300"]
-            and first[0][4][:1].isalpha()
-            and first[0][8].isdigit()
-        )
-    ):
+    if not (marked or _opens_a_channel(first)):
         return None
     if first[0][1].upper() == "NEM13":
         raise InputError(f"{document.source} is NEM13, which has no intervals. Ask for the NEM12 file.")
@@ -71,7 +64,14 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     sender = first[0][3].upper() if marked else ""
     western = sender.startswith("WPNTK") or any(_WESTERN_NMI.fullmatch(channel.nmi) for channel, _ in active)
     zone = None if western else MARKET_TIME
-    return Published(cells, Conventions("NEM12", zone, zone, "start"))
+    return Published(cells, Conventions("NEM12", zone=zone, home=zone, stamps="start"))
+
+
+def _opens_a_channel(records: list[list[str]]) -> bool:
+    """Whether two rows are a 200 record, with its channel's suffix and its minutes, and a 300 record."""
+    if [row[0] for row in records] != ["200", "300"]:
+        return False
+    return records[0][4][:1].isalpha() and records[0][8].isdigit()
 
 
 def _whole(cell: str) -> str:

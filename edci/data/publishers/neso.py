@@ -15,8 +15,8 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         return None
     conventions = Conventions(
         "NESO",
-        _ZONE,
-        _ZONE,
+        zone=_ZONE,
+        home=_ZONE,
         date_order="dmy",
         columns={"load": "ND"},
         units=dict.fromkeys(header, "MW"),

@@ -38,7 +38,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     metric = pc.any(pc.match_substring_regex(texts, r"[.,][0-9]" if is_version_2 else r"[.,][1-9]")).as_py()
     conventions = Conventions(
         "NOAA ISD" if is_isd else "NOAA LCD",
-        fixed(0) if is_isd else None,
+        zone=fixed(0) if is_isd else None,
         stamps="start",
         time_column="DATE",
         columns={"temperature": title},

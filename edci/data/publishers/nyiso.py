@@ -26,10 +26,10 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     within_hours = pc.any(pc.match_substring_regex(cells.text(times), r" \d\d?:([1-5]\d|0[1-9])")).as_py()
     conventions = Conventions(
         "NYISO",
-        _ZONE,
-        _ZONE,
-        "end" if price and within_hours else "start",
-        "mdy",
+        zone=_ZONE,
+        home=_ZONE,
+        stamps="end" if price and within_hours else "start",
+        date_order="mdy",
         columns={"price": price},
         units={"load": "MW", "integratedload": "MW", names.joined(price or "lbmp"): "$/MWh"},
         market=True,

@@ -23,5 +23,5 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     units = {"portugal": "EUR/MWh", "spain": "EUR/MWh"}
     return Published(
         replace(cells, notes=()),
-        Conventions("OMIE", _ZONE, _ZONE, columns={"price": country}, units=units, market=True),
+        Conventions("OMIE", zone=_ZONE, home=_ZONE, columns={"price": country}, units=units, market=True),
     )

@@ -23,10 +23,6 @@ def column_of(cells: Cells, pattern: str) -> int:
     return cells.header.index(find_title(cells, pattern) or "")
 
 
-def text_above(cells: Cells) -> str:
-    return "\n".join(" ".join(row) for row in cells.preamble)
-
-
 def fact(cells: Cells, name: str) -> str:
     """The cell under a name, in a small table above the header."""
     for labels, values in zip(cells.preamble, cells.preamble[1:], strict=False):
@@ -45,5 +41,7 @@ def bounded_number(cells: Cells, text: str, name: str, most: float) -> float:
 
 def longitude_above(cells: Cells) -> float | None:
     """Many weather downloads give their site above the header, which lets the sun check their clock."""
-    found = re.search(r"(?im)^\W*longitude\b(?: ?\([^)]*\))?[^\d\n-]*(-?\d{1,3}\.\d+)\s*$", text_above(cells))
+    found = re.search(
+        r"(?im)^\W*longitude\b(?: ?\([^)]*\))?[^\d\n-]*(-?\d{1,3}\.\d+)\s*$", cells.text_above()
+    )
     return float(found[1]) if found else None

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from edci.data.conventions import Conventions, Published
 from edci.data.files.document import Document
 from edci.data.options import ResolvedOptions
-from edci.data.publishers.preamble import find_title, longitude_above, text_above, titles
+from edci.data.publishers.preamble import find_title, longitude_above, titles
 from edci.data.time.zones import fixed
 from edci.notes import Note
 
@@ -27,7 +27,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     cells = cells.with_cells(
         column, pc.replace_substring_regex(cells.text(column), r"^(\d{8}:\d\d)\d\d$", r"\100")
     )
-    level = re.search(r"(?im)^slope\W+0(\.0*)? deg", text_above(cells))
+    level = re.search(r"(?im)^slope\W+0(\.0*)? deg", cells.text_above())
     on_plane = "G(i)" if "gi" in header else "Gb(i)+Gd(i)+Gr(i)"
     if "gh" not in header and not level and not options.get("irradiance_column"):
         text = (
@@ -37,7 +37,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         cells = replace(cells, notes=(*cells.notes, Note.warning("tilted_irradiance", text)))
     conventions = Conventions(
         "PVGIS",
-        fixed(0),
+        zone=fixed(0),
         stamps="start",
         columns={
             "temperature": "T2m",

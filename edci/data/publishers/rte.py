@@ -18,10 +18,10 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
         return None
     conventions = Conventions(
         "RTE éCO2mix",
-        _ZONE,
-        _ZONE,
-        "start",
-        "dmy",
+        zone=_ZONE,
+        home=_ZONE,
+        stamps="start",
+        date_order="dmy",
         columns={"load": load},
         units={"consommation": "MW"},
         market=True,

@@ -16,6 +16,6 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
     if not (load or price):
         return None
     conventions = Conventions(
-        "SMARD", _ZONE, _ZONE, "start", columns={"load": load, "price": price}, market=True
+        "SMARD", zone=_ZONE, home=_ZONE, stamps="start", columns={"load": load, "price": price}, market=True
     )
     return Published(cells, conventions)

@@ -60,7 +60,7 @@ def read(document: Document, options: ResolvedOptions) -> Published | None:
             f"{document.source} is a damaged {name} file ({shorten(error)}). Download it again."
         ) from None
     cells = replace(frame_cells(frame.rename_axis("Start"), document.source), form=name, notes=document.notes)
-    return Published(cells, Conventions(name, zone, stamps="start", longitude=longitude, typical=True))
+    return Published(cells, Conventions(name, zone=zone, stamps="start", longitude=longitude, typical=True))
 
 
 def _has_row(document: Document, title: str) -> bool:

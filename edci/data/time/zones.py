@@ -18,6 +18,7 @@ Zone = str | dt.timezone
 
 SECOND = 10**9
 MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
+_SEASON = 91 * DAY
 
 # Tried first, so that a file gets a name that its readers know.
 USUAL = (
@@ -115,9 +116,13 @@ def offsets_in(zone: Zone, instants: np.ndarray) -> np.ndarray:
     return as_index(instants, zone).tz_localize(None).asi8 - instants
 
 
+def standard_offset(zone: Zone, instant: int) -> int:
+    """A zone's offset without daylight saving: the least in the four seasons after an instant."""
+    return int(offsets_in(zone, instant + np.arange(4) * _SEASON).min())
+
+
 def standard_time(zone: Zone, instant: int) -> dt.timezone:
-    """A zone's clock without daylight saving, in the year after an instant."""
-    return fixed(offsets_in(zone, instant + np.arange(4) * 91 * DAY).min())
+    return fixed(standard_offset(zone, instant))
 
 
 def fitting_zone(instants: np.ndarray, offsets: np.ndarray) -> Zone | None:
@@ -143,15 +148,10 @@ def show(instant: int, zone: Zone) -> str:
 
 def show_span(length: float) -> str:
     """A length of time, for a message."""
-    unit, noun = next(
-        (
-            (unit, noun)
-            for unit, noun in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"))
-            if length % unit == 0
-        ),
-        (SECOND, "second"),
-    )
-    return count(round(length / unit), noun)
+    for unit, noun in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")):
+        if length % unit == 0:
+            return count(round(length / unit), noun)
+    return count(round(length / SECOND), "second")
 
 
 def count(number: int, noun: str) -> str:
