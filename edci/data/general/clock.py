@@ -1,7 +1,7 @@
 """From clock readings to intervals: the zone, the two clock changes, and the length of each interval."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -60,9 +60,40 @@ class Clock:
     def place(self, stamps: Stamps, values: np.ndarray, kind: Kind) -> Intervals:
         """`values` has a row of numbers for each stamp. They tell a repeated row from a repeated hour."""
         self._check_span(stamps.wall)
-        wall, lengths, side, grid = self._spacing(stamps, kind)
+        offsets = stamps.offsets if stamps.has_offset.all() else 0
+        wall, side = self._rounded(stamps.wall), self._stated_side(stamps)
+        if self._is_irregular(stamps, wall, offsets, kind):
+            return self._place_irregular(stamps, values, side or "start", stamps.wall - offsets)
+        # A register is read at an instant, so its stamps raise no doubt. Other columns may stand beside it.
+        side = side or ("start" if kind == "register" else self._likely_side(stamps, wall))
+        if side == "end" and (wall % (5 * MINUTE) == 4 * MINUTE).all():
+            wall = wall + MINUTE  # 00:59 is the last minute of the hour that ends at 01:00
+        lengths = self._lengths(wall - offsets, side, stamps)
         side = "halve" if self.conventions.centred and not self.options.override("stamps") else side
-        wall, ending = wall - {"start": 0, "halve": lengths // 2, "end": lengths}[side], side == "end"
+        wall = wall - {"start": 0, "halve": lengths // 2, "end": lengths}[side]
+        return self._in_zone(stamps, values, wall, lengths, side, ending=side == "end")
+
+    def _place_irregular(self, stamps: Stamps, values: np.ndarray, side: str, times: np.ndarray) -> Intervals:
+        """The stamps go into their zone first, since the time between two is not the clock's at a change."""
+        grid, hold = self._grid(times)
+        lengths, ending = np.zeros_like(times), side == "end"
+        instants = self._in_zone(stamps, values, stamps.wall, lengths, side, ending=False)
+        if (rows := instants.starts != NOWHERE).any():
+            offset = zones.offsets_in(instants.zone, instants.starts[rows][:1])
+            lengths[rows] = np.minimum(until_next(instants.starts[rows] + offset, ending, grid), hold)
+        starts = instants.starts - lengths * ending
+        return replace(instants, starts=starts, lengths=lengths, ending=ending, grid=grid)
+
+    def _in_zone(
+        self,
+        stamps: Stamps,
+        values: np.ndarray,
+        wall: np.ndarray,
+        lengths: np.ndarray,
+        side: str,
+        ending: bool,
+    ) -> Intervals:
+        """The intervals that start when the clock shows `wall`. `ending` says that their stamps end them."""
         starts = wall - np.where(stamps.has_offset, stamps.offsets, 0)
         if stamps.has_offset.all():
             zone = zone_of_offsets(self.cells, self.options, stamps, starts + lengths * ending)
@@ -82,23 +113,9 @@ class Clock:
                 padded=self.conventions.padded,
             )
             starts[rows] = self._localise(readings, rows, zone)
-            self.notes += summer_notes(self.cells.source, zone, starts[rows], self.options)
+            self.notes += summer_notes(self.cells, self.layout, zone, starts[rows], self.options)
         phrases = [f"clock {zone} ({reason})", f"stamps {side} their interval", *stamps.description]
-        return Intervals(starts, lengths, zone, assumed, ", ".join(phrases), ending, grid)
-
-    def _spacing(self, stamps: Stamps, kind: Kind) -> tuple[np.ndarray, np.ndarray, str, int]:
-        """The stamps, their intervals' lengths, the side that they mark, and any grid to average into."""
-        offsets = stamps.offsets if stamps.has_offset.all() else 0
-        wall = self._rounded(stamps.wall)
-        if self._is_irregular(stamps, wall, offsets, kind):
-            side = "start" if kind == "register" else self._stated_side(stamps) or "start"
-            grid, hold = self._grid(stamps.wall - offsets)
-            lengths = np.minimum(until_next(stamps.wall - offsets, side == "end", grid), hold)
-            return stamps.wall, lengths, side, grid
-        side = "start" if kind == "register" else self._side(stamps, wall)
-        if side == "end" and (wall % (5 * MINUTE) == 4 * MINUTE).all():
-            wall = wall + MINUTE  # 00:59 is the last minute of the hour that ends at 01:00
-        return wall, self._lengths(wall - offsets, side, stamps), side, 0
+        return Intervals(starts, lengths, zone, assumed, ", ".join(phrases), ending)
 
     def _is_irregular(
         self, stamps: Stamps, rounded: np.ndarray, offsets: np.ndarray | int, kind: Kind
@@ -162,9 +179,8 @@ class Clock:
             self.notes.append(Note.info("stamps_end", text))
         return side
 
-    def _side(self, stamps: Stamps, wall: np.ndarray) -> str:
-        if side := self._stated_side(stamps):
-            return side
+    def _likely_side(self, stamps: Stamps, wall: np.ndarray) -> str:
+        """Stamps that nothing describes are starts, unless the first and last make that doubtful."""
         times = distinct(wall)
         opens_a_step_late = len(times) > 3 and times[0] % DAY == times[1] - times[0]
         closes_days = opens_a_step_late and times[0] % DAY <= HOUR and times[-1] % DAY == 0

@@ -110,7 +110,7 @@ class Converter:
             return columns
         if stated is None:
             text = (
-                f"{columns[0].checked.name} counts up as a meter's register does, so the load is the "
+                f"{columns[0].checked.name} counts up as a meter's register does, so its energy is the "
                 "difference between its readings. If they are each interval's own, give "
                 f"{self.options.advise('readings', 'interval')}."
             )
@@ -133,8 +133,6 @@ class Converter:
         series = replace(series, values=choice.sign * values + 0.0, export_only=export_only)
         if columns[0].cumulative and len(values) > 1:
             series = series.take(np.arange(len(values) - 1))
-            if intervals.ending:  # a difference belongs to the interval after its first reading
-                series = replace(series, starts=series.ends)
         if columns[0].checked.title in self.conventions.preceding and not self.options.override("stamps"):
             self.descriptions[quantity] += ", the mean of the interval before each stamp"
             series = replace(series, starts=series.starts - series.lengths, lag=series.longest)
@@ -183,6 +181,9 @@ class Converter:
         if not len(series.starts):
             raise InputError(f"{cells.source} holds only times that the clock skips. Check the time zone.")
         self.repeats = max(self.repeats, repeats)
+        if column.cumulative and intervals.ending:  # a difference belongs to the interval after its reading
+            following = np.append(series.lengths[1:], series.lengths[-1])
+            return replace(series, starts=series.ends, lengths=following)
         return series
 
     def _without_empty_rows(self, series: Series, intervals: Intervals) -> Series:

@@ -20,6 +20,12 @@ _SAID_ABOVE = re.compile(
 )
 # "Eastern Standard Time" is often said of a clock that follows daylight saving, but this is not.
 _LOCAL_STANDARD_TIME = re.compile(r"\bLST\b|(?i:local[ _]standard[ _]time)")
+# Labels that name a place's zone by its offset in winter, as Windows does in "(UTC-05:00) Eastern Time" and
+# "GMT Standard Time", or by both of its offsets.
+_WINTER_OFFSET = re.compile(
+    r"(?i)(time ?zone|zeitzone)\W{1,3}\((UTC|GMT)[^)]*\) *(?!coordinated|koordinierte)[^\W\d]"
+    r"|GMT Standard Time|(UTC|GMT) ?[+-] ?[\d:]+ ?/ ?(UTC|GMT)? ?[+-] ?\d"
+)
 
 
 def zone_of_offsets(cells: Cells, options: ResolvedOptions, stamps: Stamps, instants: np.ndarray) -> Zone:
@@ -46,6 +52,10 @@ def zone_of_clock(
     if conventions.zone is not None:
         return conventions.zone, "as its publisher defines it", False
     stated, letters = _stated_zone(cells, layout)
+    if stated and options.zone and _is_winter_offset(cells, layout):
+        winter = zones.standard_offset(stated, int(wall[0]))
+        if winter == zones.standard_offset(options.zone, int(wall[0])):
+            _check_no_clock_change(cells.source, str(stated), winter, options.zone, wall, options)
     if zone := stamps.zone or stated:
         return zone, "as the file says", False
     if (zone := options.zone) is None:
@@ -57,21 +67,35 @@ def zone_of_clock(
         )
     if conventions.standard_time or _LOCAL_STANDARD_TIME.search(cells.header[layout.leading]):
         return zones.standard_time(zone, int(wall[0])), "standard time, as such files are", False
-    offset = zones.abbreviation_offset(letters, zone)
-    if letters and isinstance(zone, str) and (zones.offsets_in(zone, wall) != offset).any():
+    if letters:
+        offset = zones.abbreviation_offset(letters, zone)
+        _check_no_clock_change(cells.source, letters.upper(), offset, zone, wall, options)
+    return zone, "from --timezone", True
+
+
+def _is_winter_offset(cells: Cells, layout: Layout) -> bool:
+    return bool(_WINTER_OFFSET.search(f"{cells.text_above()}\n{cells.header[layout.leading]}"))
+
+
+def _check_no_clock_change(
+    source: str, label: str, offset: int | None, zone: Zone, wall: np.ndarray, options: ResolvedOptions
+) -> None:
+    """Ask about times that are labelled with one offset, where the given place has another in part."""
+    if isinstance(zone, str) and (zones.offsets_in(zone, wall) != offset).any():
         steady = "OFFSET" if offset is None else str(zones.fixed(offset))
         raise InputError(
-            f"The times in {cells.source} are marked {letters.upper()}, but {zone} is not always "
+            f"The times in {source} are marked {label}, but {zone} is not always "
             f"on that time then. Add {options.advise('timezone', steady, always_named=True)} if the "
             f"file's clock never changes, or {options.advise('timezone', zone, always_named=True)} "
             "if it does."
         )
-    return zone, "from --timezone", True
 
 
-def summer_notes(source: str, zone: Zone, starts: np.ndarray, options: ResolvedOptions) -> list[Note]:
+def summer_notes(
+    cells: Cells, layout: Layout, zone: Zone, starts: np.ndarray, options: ResolvedOptions
+) -> list[Note]:
     """Say what an offset for one file does to its summer, since no check can tell whether that is right."""
-    if isinstance(zone, str) or "timezone" not in options.per_file:
+    if isinstance(zone, str) or not ("timezone" in options.per_file or _is_winter_offset(cells, layout)):
         return []
     first, offset = int(starts.min()), zones.offsets_in(zone, starts[:1])[0]
     local = zones.parse_zone(options.shared.timezone) if options.shared.timezone else None
@@ -85,9 +109,9 @@ def summer_notes(source: str, zone: Zone, starts: np.ndarray, options: ResolvedO
         if summer.any() and (is_local or not summer.all()):
             moment = int(starts[summer].min())
             text = (
-                f"{source} was read on {zone} all year, so in summer its rows stand later on the clock of "
-                f"{place} than they are written: {zones.show(moment, zone)} is {zones.show(moment, place)}. "
-                "If the file shows local time, that is an hour late. Then give "
+                f"{cells.source} was read on {zone} all year, so in summer its rows stand later on the clock "
+                f"of {place} than they are written: {zones.show(moment, zone)} is "
+                f"{zones.show(moment, place)}. If the file shows local time, that is an hour late. Then give "
                 f"{options.advise('timezone', place, always_named=True)} instead."
             )
             return [Note.warning("summer_on_standard_time", text)]
@@ -103,7 +127,7 @@ def _stated_zone(cells: Cells, layout: Layout) -> tuple[Zone | None, str]:
     words = re.findall(r"(?i:utc|gmt) ?[+\u2212-] ?\d[\d:]*|[A-Za-z]+/[A-Za-z_/]+|[A-Za-z]{3,4}\b", spaced)
     words = [word for word in words if re.search(rf"(?<![A-Za-z]){re.escape(word)}", spaced)]
     words += _SAID_ABOVE.findall(cells.text_above())
-    words += re.findall(r"\b(?:UTC|GMT)\b(?!/)", cells.remarks())
+    words += re.findall(r"(?<!(?i:not) )(?<!(?i:not in) )\b(?:UTC|GMT)\b(?!/)", cells.remarks())
     words += ["lst"] if re.search(r"(?i)standard[ _]time", f"{titles} {cells.remarks()}") else []
     for word in words:
         if zone := zones.find_zone(word.replace(" ", "")):

@@ -15,6 +15,7 @@ from edci.data.files.cells import Cells
 from edci.data.general import flows, names
 from edci.data.general.layout import TOTAL_ROW, kind_of_column, kind_of_text, only_midnights
 from edci.data.table import MEASURED
+from edci.data.time.lengths import periods_in_a_day
 from edci.data.time.spelling import date_readings
 from edci.data.units import find_unit
 from edci.notes import Note
@@ -27,7 +28,6 @@ _DATE = re.compile(
 _TIME_LABEL = re.compile(
     r"(\D*?)(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?(?: ?- ?\d\d?:\d\d)?|\d{1,4}[Xx*]?)(\D*)"
 )
-_PERIODS_IN_A_DAY = (24, 48, 96, 144, 288)
 
 Headings = dict[int, list[str]]  # the cells that stand above a row, by its position
 
@@ -176,8 +176,7 @@ def _make_a_day(labels: list[str]) -> bool:
         return False
     if all(":" in label or len(label) == 4 for label in labels):
         return True
-    counts = any(abs(len(labels) - each) <= each // 24 for each in _PERIODS_IN_A_DAY)
-    return counts and bool({"0", "00", "1", "01", "001"} & set(labels))
+    return bool(periods_in_a_day(len(labels)) and {"0", "00", "1", "01", "001"} & set(labels))
 
 
 def _stack_times(cells: Cells) -> Cells:

@@ -16,6 +16,7 @@ from edci.data.general import names
 from edci.data.general.layout import Layout
 from edci.data.options import ResolvedOptions
 from edci.data.time import zones
+from edci.data.time.lengths import periods_in_a_day
 from edci.data.time.spelling import (
     ORDERS,
     TimeOfDay,
@@ -232,13 +233,13 @@ def _add_intervals(stamps: Stamps, cells: Cells, column: int, hour_column: int) 
 def _add_periods(stamps: Stamps, cells: Cells, column: int) -> None:
     """Periods count from 1 at midnight, and their number in a day tells their length."""
     periods = _whole_numbers(cells, column, 1, 300)
-    in_day = [each for each in (24, 48, 96, 288) if abs(periods.max() - each) <= each // 24]
-    if not in_day:
+    in_day = periods_in_a_day(periods.max())
+    if in_day is None:
         raise InputError(
             f"{cells.source} counts periods up to {periods.max()}, which does not tell their length. "
-            "Give whole days of 24, 48, 96 or 288 periods, or a column with the time of day."
+            "Give whole days of 24, 48, 96, 144 or 288 periods, or a column with the time of day."
         )
-    stamps.numbered, stamps.side = DAY // in_day[0], "end"
+    stamps.numbered, stamps.side = DAY // in_day, "end"
     stamps.wall += periods * stamps.numbered
 
 
@@ -280,10 +281,14 @@ def _add_side_columns(stamps: Stamps, cells: Cells, options: ResolvedOptions) ->
         elif names.joined(title) in names.ZONE_COLUMNS and not stamps.has_offset.any():
             distinct = pc.ascii_lower(cells.text(column)).dictionary_encode()
             words = distinct.dictionary.to_pylist()
-            found = [
-                zones.abbreviation_offset(word, options.zone) or zones.parse_offset(word) for word in words
-            ]
+            found = [_offset_of(word, options.zone) for word in words]
             if None not in found:
                 stamps.offsets = np.array(found)[np.asarray(distinct.indices)]
             elif len(words) == 1:
                 stamps.zone = zones.find_zone(words[0])
+
+
+def _offset_of(word: str, zone: Zone | None) -> int | None:
+    """The offset that letters such as CET, or figures such as +01:00, stand for."""
+    offset = zones.abbreviation_offset(word, zone)
+    return zones.parse_offset(word) if offset is None else offset

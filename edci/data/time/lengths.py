@@ -9,6 +9,7 @@ from edci.data.time.zones import DAY, HOUR, MINUTE
 _SHORTEST_DAY = DAY - HOUR
 _GRIDS = tuple(minutes * MINUTE for minutes in (1, 5, 15, 30, 60))
 _HELD_STEPS = 3  # a silence of more than an hour and this many usual steps is a gap
+_PERIODS_IN_A_DAY = (24, 48, 96, 144, 288)
 
 
 def distinct(times: np.ndarray) -> np.ndarray:
@@ -20,6 +21,11 @@ def distinct(times: np.ndarray) -> np.ndarray:
 def commonest(steps: np.ndarray) -> int:
     """The step that occurs most often, and the shortest of several."""
     return int(pd.Series(steps).mode().iloc[0])
+
+
+def periods_in_a_day(count: int) -> int | None:
+    """The usual number of periods that a day's count stands for. A clock change moves it by an hour's."""
+    return next((each for each in _PERIODS_IN_A_DAY if abs(count - each) <= each // 24), None)
 
 
 def interval_lengths(times: np.ndarray, ending: bool) -> np.ndarray:

@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,13 @@ def test_a_title_may_say_how_times_are_stamped(write):
 
 @pytest.mark.parametrize(
     "labels",
-    [range(1, 25), range(1, 49), [f"{n:02}:00" for n in range(24)], [f"{n % 24}:00" for n in range(1, 25)]],
+    [
+        range(1, 25),
+        range(1, 49),
+        range(1, 145),
+        [f"{n:02}:00" for n in range(24)],
+        [f"{n % 24}:00" for n in range(1, 25)],
+    ],
 )
 def test_a_column_for_each_time_of_day(write, labels):
     size = len(labels)
@@ -114,6 +121,54 @@ def test_standard_time_in_a_summer_header_is_asked_about(write, title):
         read(path, timezone=NEW_YORK)
     table = read(path, timezone=NEW_YORK, per_file={"data.csv": {"timezone": "UTC-05:00"}})
     assert table.index[0].isoformat() == "2024-07-01T01:00:00-04:00"
+
+
+@pytest.mark.parametrize(
+    ("above", "title", "zone", "winter"),
+    [
+        ("Time zone: (UTC-05:00) Eastern Time (US & Canada)", "Time", NEW_YORK, "UTC-05:00"),
+        ("Time zone,(GMT) Dublin", "Time", "Europe/London", "UTC"),
+        ("Time zone: GMT Standard Time", "Time", "Europe/London", "UTC"),
+        ("Report", "Local time (GMT+1/+2)", "Europe/Berlin", "UTC+01:00"),
+    ],
+)
+def test_a_zone_that_is_named_by_its_winter_offset_is_asked_about_in_summer(
+    write, above, title, zone, winter
+):
+    def first_time(date, **options):
+        path = write(above, f"{title},load", f"{date} 00:00,5", f"{date} 01:00,6")
+        return f"{read(path, timezone=zone, **options).index[0]:%H:%M}"
+
+    with pytest.raises(InputError, match=re.escape(f"data.csv={winter} if the file's clock never changes")):
+        first_time("2024-07-01")
+    assert first_time("2024-07-01", per_file={"data.csv": {"timezone": zone}}) == "00:00"
+    assert first_time("2024-01-01") == "00:00"
+
+
+def test_without_a_place_such_a_zone_is_warned_of_at_a_clock_change(write):
+    rows = (f"{time:%F %R},{time.hour}" for time in hours("2024-03-09", 48, "-05:00"))
+    table = read(write("Time zone: (UTC-05:00) Eastern Time", "time,load", *rows))
+    assert f"an hour late. Then give --timezone data.csv={NEW_YORK}" in notes(table)
+
+
+@pytest.mark.parametrize(
+    ("above", "first"),
+    [
+        ("Times are local and not UTC", "04:00"),
+        ("Local time: NOT in UTC", "04:00"),
+        ("Everything is UTC and not local", "00:00"),
+        ("Time zone: (UTC) Coordinated Universal Time", "00:00"),
+    ],
+)
+def test_a_remark_may_affirm_or_deny_utc(write, above, first):
+    path = write(above, "time,load", "2024-07-01 00:00,5", "2024-07-01 01:00,6")
+    assert utc(read(path, timezone=NEW_YORK))[0] == f"2024-07-01 {first}"
+
+
+def test_a_column_of_zones_may_name_one_whose_offset_is_zero(write):
+    times = hours("2024-10-27", 25, "Europe/Lisbon")
+    table = read(write("Time,Time zone,load", *(f"{time:%F %R,%Z},{time.hour}" for time in times)))
+    assert list(table.index) == list(times)
 
 
 @pytest.mark.parametrize("title", ["Date/Time (LST)", "Local Standard Time"])
