@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import runpy
 import shutil
 import subprocess
 import sys
@@ -85,9 +86,19 @@ def test_its_study_runs_into_its_sweep_with_its_own_defaults(tmp_path):
     assert after["total"].tolist() == pytest.approx(before["total"].tolist(), rel=0.01)
 
 
-@pytest.mark.parametrize("example", named("manual/*.py.txt"))
-def test_the_examples_of_its_manual_run(example, tmp_path):
-    script = shutil.copy(example, tmp_path / "example.py")
+# These run as scripts of their own. One imports all three packages afresh, and the other starts workers.
+SCRIPTS = ("api.py.txt", "studies.py.txt")
+
+
+@pytest.mark.parametrize("example", [each for each in named("manual/*.py.txt") if each.id not in SCRIPTS])
+def test_the_examples_of_its_manual_run(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(example))
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_the_examples_of_its_manual_run_in_a_new_process(name, tmp_path):
+    script = shutil.copy(RELEASE / "manual" / name, tmp_path / "example.py")
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 

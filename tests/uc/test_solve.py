@@ -213,18 +213,18 @@ def test_periods_of_load_and_system_must_agree():
 
 
 @pytest.mark.parametrize(
-    "make",
+    ("make", "named"),
     [
-        lambda: SolverOptions(gap=1),
-        lambda: SolverOptions(time_limit=0),
-        lambda: SolverOptions(threads=0),
-        lambda: SolverOptions(seed=-1),
-        lambda: Penalties(unserved=float("nan")),
-        lambda: ResponsiveLoad("site", response([1]), {"a": 0.5}),
+        (lambda: SolverOptions(gap=1), "gap"),
+        (lambda: SolverOptions(time_limit=0), "time.limit"),
+        (lambda: SolverOptions(threads=0), "threads"),
+        (lambda: SolverOptions(seed=-1), "seed"),
+        (lambda: Penalties(unserved=float("nan")), "unserved"),
+        (lambda: ResponsiveLoad("site", response([1]), {"a": 0.5}), "shares"),
     ],
 )
-def test_bad_settings_are_refused(make):
-    with pytest.raises(InputError, match="Give"):
+def test_bad_settings_are_refused_by_name(make, named):
+    with pytest.raises(InputError, match=f"{named}.*Give"):
         make()
 
 

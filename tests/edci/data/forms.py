@@ -5,6 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from edci.data import read
+from tests.edci.data.helpers import keywords
+
 
 def days(zone, minutes, start="2024-06-13", count=2):
     """Whole local days. `imp` and `exp` are kWh for each interval, and `load` is the right answer in MW."""
@@ -45,6 +48,13 @@ def lines(frame, *templates):
 
 def with_commas(texts):
     return [re.sub(r"(?<![\d.])(-?\d+)\.(\d+)(?![\d.])", r"\1,\2", text) for text in texts]
+
+
+def table_of(write, frame, zone, options, header, templates):
+    """Write the days in a form, and read them with the options, which stand between bars."""
+    rows = lines(frame, *templates)
+    path = write(header, *(with_commas(rows) if ";" in header and "STATIONS_ID" not in header else rows))
+    return read(path, **keywords(["--timezone", zone, *filter(None, options.split("|"))]))
 
 
 def assert_column(table, frame, quantity, truth=None):

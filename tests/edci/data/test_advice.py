@@ -26,7 +26,7 @@ def suggestions(message):
 
 
 # Each case is the days, the header, the rows, the options at first, what the user knows, and the right column.
-# What the user knows is the value of a placeholder, or else which of several offers is true of the file.
+# What the user knows is the value of a placeholder, as in "UNIT is kWh", or else which of several offers is true of the file.
 CASES = {
     "no zone": (SUMMER, "Time,kWh", ["{t:%F %R},{net}"], "", [NEW_YORK], "load"),
     "day and month": (
@@ -71,9 +71,9 @@ CASES = {
         "load",
     ),
     "weather in UTC": (SUMMER, "Time,GHI", ["{u:%F %R},{irradiance}"], ZONE, [], "irradiance"),
-    "no unit": (SUMMER, "Time,Usage", ["{t:%F %R},{net}"], ZONE, ["UNIT=kWh"], "load"),
-    "a small demand": (SUMMER, "Time,Demand", ["{t:%F %R},{net}"], ZONE, ["UNIT=kW"], "load"),
-    "a tariff": (SUMMER, "Time,Rate", ["{t:%F %R},{price / 10}"], ZONE, ["UNIT=c/kWh"], "price"),
+    "no unit": (SUMMER, "Time,Usage", ["{t:%F %R},{net}"], ZONE, ["UNIT is kWh"], "load"),
+    "a small demand": (SUMMER, "Time,Demand", ["{t:%F %R},{net}"], ZONE, ["UNIT is kW"], "load"),
+    "a tariff": (SUMMER, "Time,Rate", ["{t:%F %R},{price / 10}"], ZONE, ["UNIT is c/kWh"], "price"),
     "a hot summer": (SUMMER, "Time,Temp", ["{t:%F %R},{temperature * 1.8 + 32}"], ZONE, [], "temperature"),
     "a warm winter": (
         WINTER.assign(temperature=WINTER["temperature"] - 17),
@@ -89,11 +89,18 @@ CASES = {
         "Time,Radiation",
         ["{t:%F %R},{irradiance * 3600}"],
         ZONE,
-        ["UNIT=J/m2"],
+        ["UNIT is J/m2"],
         "irradiance",
     ),
     "decimals": (SUMMER, "Time;kWh", ["{t:%F %R};{used + 1:.3f}"], ZONE, ["point"], "more"),
-    "an unknown column": (SUMMER, "Time,X7", ["{t:%F %R},{net}"], ZONE, ["NAME=X7", "UNIT=kWh"], "load"),
+    "an unknown column": (
+        SUMMER,
+        "Time,X7",
+        ["{t:%F %R},{net}"],
+        ZONE,
+        ["NAME is X7", "UNIT is kWh"],
+        "load",
+    ),
     "two loads": (SUMMER, "Time,Load A (kW),Load B (kW)", ["{t:%F %R},{net},3"], ZONE, [], "load"),
     "two loads of one name": (SUMMER, "Time,kWh,kWh", ["{t:%F %R},{net},3"], ZONE, [], "load"),
     "two exports": (
@@ -101,7 +108,7 @@ CASES = {
         "Time,Import (kWh),Export A (kWh),Export B (kWh)",
         ["{t:%F %R},{imp},{exp},1"],
         ZONE,
-        ["NAME=Export A"],
+        ["NAME is Export A"],
         "load",
     ),
     "a part of the whole": (
@@ -109,16 +116,23 @@ CASES = {
         "Time,South demand (MW),TD",
         ["{t:%F %R},{mw * 0.8},{mw}"],
         ZONE,
-        ["UNIT=MW"],
+        ["UNIT is MW"],
         "mw",
     ),
-    "two times": (SUMMER, "Time A,Time B,kWh", ["{t:%F %R},{u:%F %R},{net}"], ZONE, ["NAME=Time A"], "load"),
+    "two times": (
+        SUMMER,
+        "Time A,Time B,kWh",
+        ["{t:%F %R},{u:%F %R},{net}"],
+        ZONE,
+        ["NAME is Time A"],
+        "load",
+    ),
     "an hour by another name": (
         SUMMER,
         "Date,Std,kWh",
         ["{t:%F},{t.hour},{net}"],
         ZONE,
-        ["DATE+TIME=Date+Std"],
+        ["DATE+TIME is Date+Std"],
         "load",
     ),
     "several filters": (
@@ -150,7 +164,7 @@ CASES = {
         "Time,Ch,kWh",
         ["{t:%F %R},X,{imp}", "{t:%F %R},Y,{exp}"],
         ZONE,
-        ["Ch=ENTRY=Ch=Y"],
+        ["Ch=ENTRY is Ch=Y"],
         "load",
     ),
     "mixed units": (
@@ -167,15 +181,8 @@ CASES = {
 def followed(message, knowledge):
     """The options that a user takes from a message: those that fit what they know, or else the first."""
     offers = suggestions(message)
-    placeholders = {
-        each.split("=")[0] if each[:2] != "Ch" else "Ch=ENTRY": each.split("=", 1 + (each[:2] == "Ch"))[-1]
-        for each in knowledge
-    }
-    fitting = [
-        [flag, placeholders[value]]
-        for flag, value in offers
-        if value in placeholders and value not in knowledge
-    ]
+    placeholders = dict(each.split(" is ") for each in knowledge if " is " in each)
+    fitting = [[flag, placeholders[value]] for flag, value in offers if value in placeholders]
     fitting += [offer for offer in offers if offer[1] in knowledge]
     if "Name their zone with --timezone" in message:
         return ["--timezone", NEW_YORK]

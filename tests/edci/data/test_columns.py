@@ -237,3 +237,7 @@ def test_the_whole_layout_can_be_stated_in_a_study_file(write):
     table = read(path, **ReadOptions(**stated).model_dump(mode="json"))
     assert table["load"].tolist() == [3, 3]
     assert table.index[0].isoformat() == "2024-06-30T23:30:00+02:00"
+
+
+def test_a_traded_volume_is_no_load(two_rows):
+    assert list(read(two_rows("Price (EUR/MWh),Volume (MWh)", "50,25000"))) == ["price"]

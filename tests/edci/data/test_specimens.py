@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from edci.data import read
+from tests.edci.data.damage import damage, outcome
 from tests.edci.data.forms import with_commas
 from tests.edci.data.helpers import keywords
-from tests.edci.data.test_any_form import damage, outcome
 
 SPECIMENS = Path(__file__).parent / "specimens"
 EXPECTED = json.loads((SPECIMENS / "expected.json").read_text())

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import uc.check
+from tests.uc.check.helpers import found, nudged
 from uc import Branch, Network, Outage, Penalties, Renewable, Storage, System, Unit, UnitState, solve
 from uc.check import check
 
@@ -47,16 +48,6 @@ def schedule():
     solved = solve(SYSTEM)
     assert solved.on["peaker"].tolist() == [0, 1, 1, 0]
     return solved
-
-
-def found(schedule):
-    return {(violation.rule, violation.element, violation.period) for violation in check(schedule)}
-
-
-def nudged(schedule, table, period, column, by):
-    values = getattr(schedule, table).astype(float)
-    values.loc[period if column is None else (period, column)] += by
-    return replace(schedule, **{table: values})
 
 
 def with_part(schedule, name, **changes):
@@ -113,15 +104,14 @@ def test_a_corrupted_value_is_named(schedule, table, period, column, by, rule):
         ("peaker", {"min_down_hours": 3.5}, "min_down_time", {2}),
         ("peaker", {"startup_mw": 10}, "startup_limit", {2}),
         ("peaker", {"shutdown_mw": 20}, "shutdown_limit", {4}),
-        ("steam", {"ramp_up_mw_per_hour": 1, "initial": None}, "ramp_up", {2, 3}),
+        ("steam", {"ramp_up_mw_per_hour": 50, "initial": None}, "ramp_up", {2}),
         ("steam", {"ramp_down_mw_per_hour": 50, "initial": UnitState(True, 9, 150)}, "ramp_down", {1, 4}),
         ("ac", {"limit_mw": 60}, "line_limit", {2, 3}),
     ],
 )
 def test_a_tighter_system_names_the_rule_and_the_periods(schedule, name, changes, rule, periods):
     named = found(with_part(schedule, name, **changes))
-    assert {each[:2] for each in named} == {(rule, name)}
-    assert {each[2] for each in named} <= periods
+    assert named == {(rule, name, period) for period in periods}
 
 
 @pytest.mark.parametrize(("left_mw", "rule"), [(0, "flow"), (50, "line_limit")])

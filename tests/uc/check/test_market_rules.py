@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.uc.check.test_checker import found, nudged
+from tests.uc.check.helpers import found, nudged
 from tests.uc.solver.cases import EXACT, unit
 from uc import (
     DcLine,

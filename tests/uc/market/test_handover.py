@@ -45,7 +45,7 @@ def test_the_next_day_ramps_from_real_time_and_not_from_the_plan():
 
 def test_a_schedule_of_another_system_is_refused():
     plan = plan_for([BASE], [50])
-    with pytest.raises(InputError, match="'other'"):
+    with pytest.raises(InputError, match="schedule has no 'other'"):
         uc.carry_state(uc.System("test", [unit("other", 0, 9, 1)], [5]), plan)
     with pytest.raises(InputError, match="periods 1 to 1"):
         uc.carry_state(plan.system, plan, 2)

@@ -14,7 +14,8 @@ from tests.uc.solver.random_cases import Case, random_case
 from uc.check import check
 from uc.market.dispatch import dispatch_in_steps
 
-SEEDS = range(int(os.environ.get("EDCI_RANDOM_CASES", "8")))
+USUAL_CASES = 8
+SEEDS = range(int(os.environ.get("EDCI_RANDOM_CASES", USUAL_CASES)))
 DISPATCH = ("power", "renewable", "storage_power", "bids_served", "dc_flows")
 STEPS = 3  # in each period
 
@@ -35,7 +36,10 @@ def plan_of(seed, extended=False):
     arguments = case.arguments | ({} if extended else {"extend": None})
     try:
         return uc.solve(replace(case.system, units=units, outages=planned), options=EXACT, **arguments)
-    except uc.SolveError:
+    except uc.SolveError as error:
+        # The usual cases all have a plan. Of further ones, a few have rules that contradict each other.
+        if seed < USUAL_CASES or "has no feasible schedule" not in str(error):
+            raise
         pytest.skip("The case has no plan.")
 
 

@@ -66,7 +66,7 @@ def test_a_participant_sees_the_published_price_and_may_bid_again():
     assert day.published.load["a"].tolist() == [60, 70, 130, 57]
     assert day.plan.load["a"].tolist() == [60, 70, 120, 57]
     assert day.real_time.load["a"].tolist() == [60, 70, 120]
-    assert day.settlement().totals["load_payment"] >= 8 * (600 + 700 + 120 * 50)
+    assert day.settlement().loads.at["a", "day_ahead"] == pytest.approx(8 * (60 * 10 + 70 * 10 + 120 * 50))
 
 
 def test_a_flexible_load_that_does_not_act_does_what_was_cleared():

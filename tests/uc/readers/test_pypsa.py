@@ -14,6 +14,7 @@ from uc import SolverOptions, UnitState, load_system, solve
 
 KEPT = Path(__file__).parent / "pypsa_networks"
 NETWORKS = sorted(Path(os.environ.get("EDCI_PYPSA_NETWORKS", KEPT)).glob("seed_*"))
+assert NETWORKS, "There is no folder seed_N to compare with."
 
 
 @pytest.mark.parametrize("folder", NETWORKS, ids=lambda folder: folder.name)
@@ -77,6 +78,7 @@ def test_three_short_tables_are_one_period(tmp_path):
     ("table", "name", "cells", "named"),
     [
         ("generators", "gas", {"e_sum_max": 100}, "e_sum_max in generators.csv, of gas"),
+        ("generators", "gas", {"e_sum_max": 0.0}, "e_sum_max in generators.csv, of gas"),
         ("generators", "gas", {"p_nom_extendable": True}, "Extendable generators"),
         ("generators", "coal 0", {"ramp_limit_up": 0.1, "ramp_limit_start_up": 1}, "steeper than its ramp"),
         ("storage_units", "wind", {"standing_loss": 0.01}, "standing_loss"),
@@ -92,12 +94,6 @@ def test_three_short_tables_are_one_period(tmp_path):
 def test_an_attribute_that_is_not_modelled_gets_a_warning(folder, table, name, cells, named):
     edit(folder, table, name, **cells)
     assert any(named in note and note.severity == "warning" for note in load_system(folder).notes)
-
-
-def test_a_limit_of_zero_that_is_not_modelled_gets_a_warning(folder):
-    name = pd.read_csv(folder / "generators.csv").iloc[0, 0]
-    edit(folder, "generators", name, e_sum_max=0.0)
-    assert any("e_sum_max" in note and note.severity == "warning" for note in load_system(folder).notes)
 
 
 def test_files_that_are_not_modelled_get_a_warning_and_results_do_not(folder):

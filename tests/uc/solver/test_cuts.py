@@ -71,11 +71,9 @@ def test_no_schedule_violates_a_knapsack_or_a_cut(seed):
     problem = problem_of(case.system, **case.arguments)
     program, knapsacks, cuts = one_round(problem)
     aggregation = SymmetryAggregation(problem.program, problem.roles())
-    rows = cuts + knapsack_rows(knapsacks, len(program.cost))
     assert len(knapsacks)
-    for weights, least in list(zip(rows.matrix.toarray(), rows.lower, strict=True))[:4]:
-        most_violating = replace(problem.program, cost=weights[aggregation.column], offset=0.0)
-        assert (
-            Highs(EXACT).mixed(most_violating, mip_rel_gap=0).objective
-            >= least - 1e-4 * np.abs(weights).max()
-        )
+    for rows in (cuts, knapsack_rows(knapsacks, len(program.cost))):
+        for weights, least in zip(rows.matrix.toarray()[:2], rows.lower[:2], strict=True):
+            most_violating = replace(problem.program, cost=weights[aggregation.column], offset=0.0)
+            found = Highs(EXACT).mixed(most_violating, mip_rel_gap=0).objective
+            assert found >= least - 1e-4 * np.abs(weights).max()

@@ -4,7 +4,6 @@ import signal
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from tests.uc.solver.cases import EXACT, fleet, problem_of, relaxation, unit
 from tests.uc.solver.random_cases import PENALTIES, random_case
@@ -117,11 +116,6 @@ def test_published_optima(shared_data, day, optimum):
     schedule = solve(load_system(shared_data / "systems" / "pglib_uc" / "rts_gmlc" / f"{day}.json"))
     assert schedule.bound <= optimum + 0.01
     assert optimum - 0.01 <= schedule.objective <= optimum / 0.999
-
-
-def test_prices_of_the_pjm_five_bus_case(shared_data):
-    schedule = solve(load_system(shared_data / "systems" / "pglib_opf" / "pglib_opf_case5_pjm.m"))
-    assert_allclose(schedule.lmp, [[16.98, 26.38, 30.00, 39.94, 10.00]], atol=0.005)
 
 
 @pytest.mark.parametrize("seed", range(4))

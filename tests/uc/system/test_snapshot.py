@@ -17,7 +17,9 @@ def test_only_in_a_snapshot_does_a_store_with_a_curve_become_a_unit():
     assert changed.units[1] == Unit("priced", "a", -5, 4, [(-5, -50), (4, 40)], must_run=True, kind="storage")
 
 
-@pytest.mark.parametrize("curve", [[], [(0, 0), (1, 9), (2, 10)], 5])
-def test_a_bad_curve_is_refused(curve):
-    with pytest.raises(InputError, match="'store'"):
+@pytest.mark.parametrize(
+    ("curve", "cause"), [([], "pairs"), ([(0, 0), (1, 9), (2, 10)], "falls from 9 to 1"), (5, "pairs")]
+)
+def test_a_bad_curve_is_refused(curve, cause):
+    with pytest.raises(InputError, match=f"'store'.*{cause}"):
         Storage("store", "a", 5, 4, 1, snapshot_cost_curve=curve)

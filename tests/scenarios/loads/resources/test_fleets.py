@@ -139,7 +139,8 @@ def test_heat_pumps_heat_ahead_of_a_dear_hour():
 def test_every_vehicle_leaves_charged_or_is_reported(seed, control, arrival, parked, daily_kwh):
     keys = {"arrival": arrival, "departure": (arrival + parked) % 24, "daily_kwh": daily_kwh}
     fleet = fleet_of(checked_resource({"kind": "ev", "power_mw": 70, "control": control, **keys}), seed=seed)
-    drivers, stored, drawn, short = generate_environment(days=6, seed=seed), None, [], 0.0
+    drivers, stored, drawn = generate_environment(days=6, seed=seed), None, pd.Series(dtype=float)
+    needs = {}
     for number in range(5):
         periods = Periods(drivers.iloc[24 * number : 24 * number + 48], 1.0)
         price = periods.table["price"].to_numpy() if control == "price" else None
@@ -147,12 +148,15 @@ def test_every_vehicle_leaves_charged_or_is_reported(seed, control, arrival, par
         stored, stores = day.stored, day.options.stores
         assert (day.operation.charge <= stores.charge_limit * stores.size_mw[:, None] + 1e-7).all()
         assert day.mw.max() <= 70 + 1e-6
-        drawn.append(pd.Series(day.operation.charge[:, :24].sum(axis=1), day.options.names))
+        drawn = drawn.add(
+            pd.Series(day.operation.charge[:, :24].sum(axis=1), day.options.names), fill_value=0
+        )
         stays = fleet._stays(periods)
-        leaving = (stays.departure <= 24) & np.char.startswith(stays.names, "2022-07-03")
-        short += ((stays.need - stays.possible) * stores.size_mw)[leaving].sum()
-    of_one_day = pd.concat(drawn).filter(like="2022-07-03")
-    assert of_one_day.sum() + short == pytest.approx(10 * daily_kwh)
+        leaving = pd.Series(stays.need * stores.size_mw, stays.names)[stays.departure <= 24]
+        needs |= leaving.to_dict()
+        if number >= 2:  # earlier stays began before the run
+            assert drawn[leaving.index].sum() + day.unmet_mwh == pytest.approx(leaving.sum())
+    assert pd.Series(needs).filter(like="2022-07-03").sum() == pytest.approx(10 * daily_kwh)
 
 
 @settings(max_examples=9)

@@ -173,7 +173,7 @@ def test_profit_by_fuel_scarcity_ramps_and_price_duration():
     short = replace(coal_and_gas(), units=(coal, replace(gas, max_mw=15, cost_curve=((0, 0), (15, 750)))))
     result = market(short, battery(hours=4, efficiency=1))
     effects = result.planning.effects.set_index("measure")
-    assert effects.loc["scarcity_hours", ["without", "change"]].tolist()[0] == 4
+    assert effects.loc["scarcity_hours", ["without", "change"]].tolist() == [4, -4]
     assert effects.loc["unserved_mwh", ["without", "value"]].tolist() == pytest.approx([20, 0])
     assert effects.at["ramp_mw_per_hour", "without"] == 30
     profit = result.planning.profits.set_index("kind")

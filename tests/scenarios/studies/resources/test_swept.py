@@ -51,7 +51,7 @@ def test_two_settings_make_a_heat_map():
 def test_a_resources_other_settings_are_drawn_at_a_size_above_zero():
     result = swept({"batteries.power_mw": [0, 10], "batteries.hours": [1, 2]}, battery())
     changes = figures.effect_curves(result, along="batteries.hours").axes[0].lines[0].get_ydata()
-    assert (changes < 0).all()
+    assert list(changes) == pytest.approx([-150, -300])
 
 
 def test_a_change_within_the_solvers_gap_is_marked():

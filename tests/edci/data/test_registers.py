@@ -1,3 +1,5 @@
+"""Registers, sub-meters and readings at odd times."""
+
 import numpy as np
 import pandas as pd
 import pytest
