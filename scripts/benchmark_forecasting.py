@@ -5,8 +5,10 @@ python scripts/benchmark_forecasting.py [DATA] [--cache DIR] [--runs NAME,...] [
 
 import logging
 import math
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -19,7 +21,7 @@ from scenarios.results.backtest import mape
 from scenarios.studies.backtest import backtest
 
 TEST_DAYS = 3
-WITHOUT = "edci without its correction"
+WITHOUT = "edci-without-correction"
 
 
 class Run(NamedTuple):
@@ -49,17 +51,19 @@ def forecasts(table: pd.DataFrame, run: Run, method: str, cache: Path | None) ->
     if cache and cache.exists():
         print(f"The forecasts of {method} are those kept in {cache}.")
         return pd.read_parquet(cache)
-    rows = backtest(
-        table,
-        start=pd.Timestamp(run.first_test_day) - pd.Timedelta(days=run.train_days),
-        windows=run.windows,
-        train_days=run.train_days,
-        test_days=TEST_DAYS,
-        step_days=run.step_days,
-        methods=method,
-        country=run.country,
-        gate_closure=run.gate_closure,
-    ).forecasts.query("split == 'test'")
+    # `backtest` has no setting for the correction, so the fit is replaced by one without it.
+    with mock.patch.object(edci, "fit", partial(edci.fit, correction=method != WITHOUT)):
+        rows = backtest(
+            table,
+            start=pd.Timestamp(run.first_test_day) - pd.Timedelta(days=run.train_days),
+            windows=run.windows,
+            train_days=run.train_days,
+            test_days=TEST_DAYS,
+            step_days=run.step_days,
+            methods="edci" if method == WITHOUT else method,
+            country=run.country,
+            gate_closure=run.gate_closure,
+        ).forecasts.query("split == 'test'")
     age = local_dates(pd.DatetimeIndex(rows["timestamp"])) - rows["window"].to_numpy("datetime64[D]")
     rows = rows.assign(day=age.astype(int) - run.train_days + 1)
     if cache:
@@ -86,7 +90,7 @@ def main() -> None:
     add_data_argument(parser)
     parser.add_argument("--cache", type=Path, help="a folder that keeps the forecasts between runs")
     parser.add_argument("--runs", default=",".join(RUNS), help=f"some of {', '.join(RUNS)}")
-    parser.add_argument("--methods", default="edci,ensemble", help="default: %(default)s")
+    parser.add_argument("--methods", default=f"edci,{WITHOUT},ensemble", help="default: %(default)s")
     parser.add_argument("--every", type=int, default=1, help="take only every Nth forecast, to save time")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
@@ -99,9 +103,7 @@ def main() -> None:
         run = run._replace(windows=math.ceil(run.windows / every), step_days=run.step_days * every)
         for method in (*arguments.methods.split(","), *table.filter(["operator_forecast"])):
             cache = arguments.cache and arguments.cache / f"{name}_{every}_{method}.parquet"
-            results[method] = rows = forecasts(table, run, method, cache)
-            if "correction" in rows:
-                results[WITHOUT] = rows.assign(total=rows["total"] - rows["correction"])
+            results[method] = forecasts(table, run, method, cache)
         errors = pd.DataFrame({key: scores(rows, table["load"].abs().max()) for key, rows in results.items()})
         if {"edci", "ensemble"} <= set(errors):
             errors["edci / ensemble"] = errors["edci"] / errors["ensemble"]

@@ -23,7 +23,9 @@ def site(tmp_path_factory):
 
 def test_the_site(site):
     """It is one test so that the site is built once, however the tests are shared among processes."""
-    assert 'id="uc.Penalties"' in (site / "reference/uc.html").read_text(encoding="utf-8")
+    reference = (site / "reference/uc.html").read_text(encoding="utf-8")
+    assert 'id="uc.Penalties"' in reference and "Commit and dispatch" in reference
+    assert 'id="uc.solve.Penalties"' not in reference  # uc.solve is the function, and not its module
     assert "--gate-closure" in (site / "reference/commands.html").read_text(encoding="utf-8")
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not program:
