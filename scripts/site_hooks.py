@@ -26,6 +26,15 @@ PACKAGES = {
 }
 # The docstrings of these calls gain their settings on import, and the reference is read from the source.
 SETTINGS = {"scenarios.compare": "studies.md#study-files", "scenarios.run_market": "market.md#settings"}
+# Members that other modules of edci need, and that are not promised to users.
+INTERNAL = {
+    "uc.DemandBid": "check_periods resampled",
+    "uc.Network": "islands_without",
+    "uc.Outage": "covers over shifted",
+    "uc.RealTimeSeries": "at_step misfit",
+    "uc.ReserveProduct": "admits check_periods minutes_allowed resampled",
+    "uc.System": "branch_available_mw has holders in_real_time out_of_service resampled with_variable_cost",
+}
 # Other commands share this one's groups of options for reading data, which are listed only once.
 READING_COMMAND = "inspect"
 # What the extension arithmatex leaves of $...$ and $$...$$.
@@ -74,6 +83,9 @@ def package_page(package: str) -> str:
 def reference_entry(name: str) -> str:
     if name in SETTINGS:
         return f"::: {name}\n\nThe manual lists [all of its settings](../{SETTINGS[name]})."
+    if name in INTERNAL:
+        hidden = "|".join(INTERNAL[name].split())
+        return f"::: {name}\n    options:\n      filters: ['!^(_.*|{hidden})$']"
     if name in sys.modules:  # as for uc.solve, the name alone would give the module that holds the function
         function = f"{name}.{name.rpartition('.')[2]}"
         return f"::: {function}\n    options:\n      heading: {name}"
