@@ -102,7 +102,7 @@ def _check_types(system: object, loads: object, options: object, penalties: obje
         raise InputError("loads takes several loads. Put a single one in a list.")
     if not isinstance(options, SolverOptions):
         raise InputError(f"options cannot be {options!r}. Give SolverOptions(...), or leave it out.")
-    if penalties and not isinstance(penalties, Penalties):
+    if penalties is not None and not isinstance(penalties, Penalties):
         raise InputError(f"penalties cannot be {penalties!r}. Give Penalties(...), or leave it out.")
 
 

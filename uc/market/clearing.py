@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from edci.errors import InputError
-from uc.errors import SolveError
+from uc.market.firm_reserve import with_firm_reserve
 from uc.market.handover import State
 from uc.market.participants import Bid, Day, Participant, with_loads
 from uc.market.real_time import ADJUSTMENT_PRICE, redispatch
@@ -21,7 +20,7 @@ from uc.settlement import Settlement, settle
 from uc.solve import solve
 from uc.solver.options import SolverOptions
 from uc.system import System
-from uc.system.validation import TOLERANCE_MW, check_unique
+from uc.system.validation import check_unique
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +83,7 @@ class Stepwise:
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """How a market clears.
-
-    The last MW of required reserve can cost more than its penalty, but an operator starts the unit all the
-    same. With `firm_reserve`, a plan that would be fined for reserve even if its forecast came true is made
-    again with every limit hard, and stands only if that fails.
-    """
+    """How a market clears. `firm_reserve` is the rule of `with_firm_reserve`."""
 
     options: SolverOptions = field(default_factory=SolverOptions)
     penalties: Penalties = field(default_factory=Penalties)
@@ -150,26 +144,16 @@ class Market:
             # The real-time series are given again, since they are meant to stay as they are.
             load = pd.concat([system.load.iloc[:periods], ahead])
             system = replace(system, load=load, real_time=copy(system.real_time))
-        rules = self.rules
-        solved = partial(solve, system, loads=loads, options=rules.options, n_minus_1=rules.n_minus_1)
-        hint = None if hint is None else hint.filter([unit.name for unit in system.units])
-        plan = solved(penalties=rules.penalties, hint=hint)
-        if rules.firm_reserve and _lacks_only_reserve(plan, periods):
-            with suppress(SolveError):  # the reserve cannot be had
-                return replace(solved(), penalties=plan.penalties)
-        return plan
-
-
-def _lacks_only_reserve(plan: Schedule, periods: int) -> bool:
-    """On a true forecast, upward reserve that real time releases is free to make up a shortfall."""
-    if any((mw > TOLERANCE_MW).any(axis=None) for mw in (plan.unserved, plan.surplus, plan.overload)):
-        return False
-    released = [
-        each.name for each in plan.system.reserves if each.released_in_real_time and each.direction == "up"
-    ]
-    held = plan.reserve_held
-    spare_mw = held.to_numpy(dtype=float)[:, held.columns.get_level_values(0).isin(released)].sum(axis=1)
-    return bool((plan.reserve_shortfall - spare_mw > TOLERANCE_MW).iloc[:periods].any())
+        solved = partial(
+            solve,
+            system,
+            loads=loads,
+            options=self.rules.options,
+            penalties=self.rules.penalties,
+            hint=None if hint is None else hint.filter([unit.name for unit in system.units]),
+            n_minus_1=self.rules.n_minus_1,
+        )
+        return with_firm_reserve(solved(), periods, solved) if self.rules.firm_reserve else solved()
 
 
 def _with_reachable_storage(system: System) -> System:

@@ -12,7 +12,8 @@ from scipy import stats
 from edci.days import clock_hours, step_hours
 
 # A scale that is estimated from a few weeks, and changes with the weather, leaves errors with fat tails.
-TAIL = stats.t(5)
+# Fitted to the errors on six measured loads, the degrees of freedom are from 5 to 12.
+TAIL = stats.t(7)
 _FAR_SCORE = 100.0  # beyond any probability that matters
 _HALF_LIFE_DAYS = 10.0  # errors grow and shrink with the season
 _NEIGHBOUR_HOURS = 1.5  # standard deviation of the weights that pool neighbouring hours

@@ -10,6 +10,7 @@ from scenarios.settings.files import load_study
 from scenarios.studies.comparison import reserve
 from scenarios.studies.comparison.errors import ErrorDistribution, from_past_errors, from_quantiles
 from tests.scenarios.studies.comparison.helpers import compare, of
+from uc.market import Day, Market, Rules
 
 HOURS = pd.date_range("2022-07-01", periods=8 * 24, freq="h", tz="UTC", name="timestamp")
 LAST_DAY = HOURS >= "2022-07-08"
@@ -87,6 +88,18 @@ def test_a_plan_gives_up_contingency_reserve_only_if_it_cannot_be_had(reserve_mw
     assert perfect[["day_ahead", "penalty"]].iloc[0].tolist() == pytest.approx([24 * 3300, penalty])
 
 
+def test_reserve_that_tomorrow_lacks_does_not_leave_today_short():
+    system = uc.System(
+        "two",
+        [unit("base", 105, 25), unit("spare", 50, 25, no_load=800)],
+        [100, 100],
+        reserve_mw=[5.5, 200],
+    )
+    day = Day(pd.date_range("2022-07-01", periods=1, freq="h"), system)
+    plan = Market(lambda date: day, rules=Rules(firm_reserve=True)).day_ahead(day.date).plan
+    assert plan.reserve_shortfall.tolist() == pytest.approx([0, 145])
+
+
 def test_a_start_that_real_time_cancels_costs_only_the_adjustment():
     peaker = unit(
         "peaker", 50, 40, min_mw=1, fast=True, startup_costs=((0, 300),), initial=uc.UnitState(False, 9, 0)
@@ -108,7 +121,7 @@ def test_the_market_buys_what_a_newsvendor_would(lost_load, cost):
     units = [unit("cheap", 500, 10), unit("dear", 500, 10 + cost)]
     product = uc.system.ReserveProduct("up", demand_curve=up.demand_curve, eligible=("cheap",))
     plan = uc.solve(uc.System("two", units, [500], reserves=(product,)), penalties=uc.Penalties())
-    error = stats.t(5, scale=sd_mw * np.sqrt(3 / 5))
+    error = stats.t(7, scale=sd_mw * np.sqrt(5 / 7))
     best_mw = error.isf(cost / lost_load)
     assert reserve.held_mw(plan, "up").item() == pytest.approx(best_mw, rel=1e-6)
     shortage_saved = lost_load * error.expect(lambda mw: min(mw, best_mw), lb=0)
@@ -163,11 +176,11 @@ def test_crossed_quantiles_are_sorted_and_the_tails_go_on():
     errors = from_quantiles(pd.DataFrame({0.1: [5.0], 0.9: [-5.0]}))
     assert errors.exceeded_mw(0.1) == pytest.approx(5)
     assert errors.mirrored().exceeded_mw(0.001) == pytest.approx(
-        5 * stats.t(5).isf(0.001) / stats.t(5).isf(0.1)
+        5 * stats.t(7).isf(0.001) / stats.t(7).isf(0.1)
     )
 
 
-@pytest.mark.parametrize(("days", "least"), [(3, 0.015), (28, 0.035)])
+@pytest.mark.parametrize(("days", "least"), [(3, 0.015), (28, 0.03)])
 def test_errors_exceed_the_estimated_quantile_about_as_often_as_it_says(days, least):
     """From a few days it errs on the safe side."""
     random = np.random.default_rng(1)
