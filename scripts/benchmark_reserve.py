@@ -2,7 +2,7 @@
 
     python scripts/benchmark_reserve.py [DATA]
 
-The errors are those of two operators' own day-ahead forecasts, and of the baseline `ensemble` on two more
+The errors are those of two operators' own day-ahead forecasts, and of the baseline `ensemble` on other
 measured loads. Each day's distribution is estimated from the errors known at noon on the day before.
 """
 
@@ -22,7 +22,14 @@ from scenarios.studies.comparison.forecasting import before_gate_closure
 from scenarios.studies.comparison.past_errors import KEPT_DAYS
 
 OPERATORS = ("measured/california_demand_2022.csv", "measured/germany_demand_2024h1.csv")
-LOADS = ("markets/nema_2022.csv", "markets/nsw_2021.csv")
+LOADS = (
+    "markets/nema_2022.csv",
+    "markets/nsw_2021.csv",
+    "measured/feeder_germany_2024h1.csv",
+    "measured/feeder_california_2022.csv",
+)
+# The tails of the distribution were not fitted to these.
+HELD_OUT = ("markets/substation_307_2020.csv", "markets/london_dtou_2013.csv", "measured/devon_2018.csv")
 PROBABILITIES = (0.05, 0.01, 0.001)
 TRAIN_DAYS, REFIT_DAYS, GATE_CLOSURE = 28, 7, 12
 
@@ -63,7 +70,7 @@ def main() -> None:
     parser = parser_of(__doc__)
     add_data_argument(parser)
     folder = parser.parse_args().data
-    files = {name: required(folder / name) for name in (*OPERATORS, *LOADS)}
+    files = {name: required(folder / name) for name in (*OPERATORS, *LOADS, *HELD_OUT)}
     logging.disable(logging.WARNING)
     print(
         f"{'percent of periods beyond the quantile at':<44}"

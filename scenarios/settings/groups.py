@@ -32,12 +32,12 @@ class Scope(Settings):
     days: int = setting(3, "The number of market days, up to 3,660.", flag="N", ge=1, le=MOST_DAYS)
     samples: int = setting(
         1,
-        "The number of runs of so many days, spread evenly from the start to the end of the data.",
+        "The number of separate runs, each of the given days, spread evenly over the data.",
         flag="N",
         ge=1,
         le=MOST_DAYS,
     )
-    seed: int = setting(0, "The seed of all that is random.", flag="N", ge=0, lt=2**31)
+    seed: int = setting(0, "The seed of all random draws.", flag="N", ge=0, lt=2**31)
 
 
 class Metering(Settings):
@@ -50,9 +50,7 @@ class Metering(Settings):
         False, "Simulate the load on the data's prices and weather.", flag=SWITCH, shown="only without data"
     )
     share: float = setting(0.3, "The load's share of the system's peak.", flag="X", ge=0, le=1)
-    scale: float | None = setting(
-        None, "A factor on the load, in place of the one that gives it its share.", gt=0
-    )
+    scale: float | None = setting(None, "A factor on the load, in place of share.", gt=0)
     buses: Names = setting(
         (), "The buses at which the load sits.", flag="A,B", shown="like the system's load"
     )
@@ -70,9 +68,9 @@ class Forecasting(Settings):
     forecasts: dict[str, Any] = setting({}, "Forecasts of your own, by name.")
     train_days: int | None = setting(
         None,
-        "The days just past that each fit sees.",
+        "The number of most recent days that each fit sees.",
         flag="N",
-        shown="all at hand, from 6 to 28",
+        shown="all available, from 6 to 28",
         ge=1,
         le=MOST_DAYS,
     )
@@ -84,10 +82,10 @@ class Forecasting(Settings):
         le=24,
     )
     latest_load: bool = setting(True, "Between fits, methods are given the load up to gate closure.")
-    refit_days: int = setting(3, "The days from one fit to the next.", flag="N", ge=1)
+    refit_days: int = setting(3, "The number of days from one fit to the next.", flag="N", ge=1)
     peak_days: int | None = setting(
         None,
-        "The days before the start whose peak sizes a measured load.",
+        "A measured load is scaled by its peak in this many days before the start.",
         shown="the training days",
         ge=1,
         le=MOST_DAYS,
@@ -109,11 +107,14 @@ class Reserve(Settings):
     commands: ClassVar[tuple[str, ...]] = _COMPARE
 
     reserve: Annotated[Literal["curve", "quantile", "flat", "spinning"] | None, ANY_CASE] = setting(
-        None, "The rule that sizes it: curve, quantile, flat or spinning.", flag="RULE", shown="curve"
+        None,
+        "How reserve against forecast error is sized: curve, quantile, flat or spinning.",
+        flag="RULE",
+        shown="curve",
     )
     reserve_quantile: float | None = setting(
         None,
-        "The quantile of its errors that a method covers. It implies the rule quantile.",
+        "The quantile of a forecast's past errors that its reserve covers. It implies reserve=quantile.",
         flag="P",
         shown=f"{_QUANTILE:g}",
         ge=0.5,
@@ -121,13 +122,13 @@ class Reserve(Settings):
     )
     extra_reserve: float | None = setting(
         None,
-        "A flat reserve, as a share of the metered load's peak. It implies the rule flat.",
+        "A flat reserve, as a share of the metered load's peak. It implies reserve=flat.",
         flag="X",
         shown=f"{_FLAT_SHARE:g}",
         ge=0,
     )
     reserve_cost: bool = setting(
-        True, "Commit each day without it too, to tell what holding it costs.", flag=SWITCH
+        True, "Also commit each day without that reserve, to measure its cost.", flag=SWITCH
     )
 
     @property
@@ -157,7 +158,7 @@ class PenaltySettings(Settings):
     reserve: float | None = setting(
         None,
         "The price of a shortfall of required reserve, per MWh.",
-        shown="1000; 50 under the rule spinning",
+        shown="1000, or 50 with reserve=spinning",
         gt=0,
     )
     overload: float | None = setting(None, "The price of overloading a branch, per MWh.", shown="5000", gt=0)
@@ -168,7 +169,7 @@ class MarketRules(Settings):
 
     prices: Annotated[Literal["given", "cleared"], ANY_CASE] = setting(
         "given",
-        "Whether devices answer the data's prices or the market's own.",
+        "Whether flexible loads respond to the prices in the data (given) or to the market's own (cleared).",
         flag="given|cleared",
         commands=_COMPARE,
     )
@@ -177,7 +178,7 @@ class MarketRules(Settings):
     )
     follow_schedule: bool = setting(
         True,
-        "Devices keep to the cleared schedule wherever it is among their best answers to the cleared price.",
+        "Flexible loads follow the cleared schedule whenever it is optimal for them at the cleared prices.",
         flag=SWITCH,
     )
     rolling: bool = setting(
@@ -186,10 +187,12 @@ class MarketRules(Settings):
     period_minutes: Literal[5, 10, 15, 30, 60] = setting(
         60, "The length of a market period: 5, 10, 15, 30 or 60.", commands=_COMPARE
     )
-    lookahead_hours: int = setting(6, "The hours planned past midnight.", flag="N", ge=0, le=23)
+    lookahead_hours: int = setting(
+        6, "The hours past midnight that each commitment covers.", flag="N", ge=0, le=23
+    )
     adjustment_price: float | None = setting(
         None,
-        "The price per MWh moved in real time, for units without their own.",
+        "The price per MWh of real-time deviation from the plan, for units that have none.",
         flag="X",
         shown="20",
         ge=0,
@@ -214,7 +217,9 @@ class Details(Settings):
 class Solving(Settings):
     title: ClassVar[str] = "Solver"
 
-    gap: float = setting(0.001, "The relative gap at which each solve stops.", flag="G", ge=0, lt=1)
+    gap: float = setting(
+        0.001, "The relative optimality gap at which each solve stops.", flag="G", ge=0, lt=1
+    )
     time_limit: float | None = setting(None, "The seconds allowed for each solve.", flag="S", gt=0)
     threads: int = setting(1, "The solver's threads.", flag="N", ge=1)
     solver: str = setting("highs", "HiGHS, or another solver that Pyomo knows.")

@@ -20,10 +20,10 @@ class Resource(Settings):
 
     name: str = setting("", "Its name in the results, and in the keys of a sweep.", shown="its kind")
     kind: str = setting("", "One of battery, pv, ev, heat_pump and model.")
-    power_mw: float | None = setting(None, "Its rated power in all.", ge=0)
+    power_mw: float | None = setting(None, "The total rated power.", ge=0)
     control: str = setting("", "How it runs.", shown="by kind")
     buses: Names = setting((), "The buses that share it equally.", shown="like the system's load")
-    areas: Names = setting((), "The areas that share it, like their load.")
+    areas: Names = setting((), "The areas that share it in proportion to their load.")
     tariff: Tariff | None = setting(None, "The tariff that its owners pay.", shown="the study's")
     diversity: float = setting(
         1.0, "A factor on the differences among its members. At 0 all are alike.", ge=0, le=2
@@ -60,14 +60,14 @@ class Batteries(Resource):
     control: Annotated[Literal["market", "price", "tariff", "self_consumption"], ANY_CASE] = setting(
         "market", "One of market, price, tariff and self_consumption."
     )
-    hours: float = setting(4.0, "The energy that it holds, in hours at full power.", gt=0, le=1000)
-    efficiency: float = setting(0.92, "The efficiency one way.", gt=0, le=1)
-    cost_per_mwh: float = setting(0.0, "The wear of each MWh that is discharged.", ge=0)
+    hours: float = setting(4.0, "The duration: the energy capacity in hours at full power.", gt=0, le=1000)
+    efficiency: float = setting(0.92, "The one-way efficiency.", gt=0, le=1)
+    cost_per_mwh: float = setting(0.0, "The cost of wear for each MWh that is discharged.", ge=0)
     initial_charge: float = setting(
-        0.0, "The share of its energy with which it begins, and with which each plan ends.", ge=0, le=1
+        0.0, "The state of charge at the start, and at the end of each plan, as a share.", ge=0, le=1
     )
     real_time: bool = setting(
-        False, "Under the control market, it is grid storage, which real time dispatches anew."
+        False, "With control=market, treat it as grid storage, which is redispatched in real time."
     )
     pv_mw: float | None = setting(
         None,
@@ -89,7 +89,7 @@ class RooftopPV(Resource):
     title: ClassVar[str] = "`pv`"
 
     control: Annotated[Literal["none", "market", "price", "tariff", "self_consumption"], ANY_CASE] = setting(
-        "none", "Under market and price it can be curtailed. Under the others it gives what it can."
+        "none", "With market or price it can be curtailed. With none, tariff or self_consumption it cannot."
     )
     home_load_mw: float | None = setting(
         None, "The mean load of the homes that own it, for their bill.", shown="0.16 x power_mw", ge=0
@@ -105,7 +105,7 @@ class Vehicles(Resource):
     vehicles: float | None = setting(None, "The number of vehicles, in place of power_mw.", ge=0)
     charger_kw: float = setting(7.0, "The power of each charger. power_mw is that of all of them.", gt=0)
     daily_kwh: float = setting(10.0, "The mean energy that a vehicle draws each day.", ge=0)
-    hours: float | None = setting(None, "The same in hours at full power, in place of daily_kwh.", ge=0)
+    hours: float | None = setting(None, "That energy in hours at full power, in place of daily_kwh.", ge=0)
     arrival: float = setting(18.0, "The mean hour at which they plug in.", ge=0, le=24)
     departure: float = setting(7.0, "The mean hour at which they leave.", ge=0, le=24)
 
@@ -142,7 +142,7 @@ class FittedLoad(Resource):
     title: ClassVar[str] = "`model`"
 
     control: Annotated[Literal["price", "market", "tariff"], ANY_CASE] = setting(
-        "price", "One of price, market and tariff, for the components that answer a price."
+        "price", "One of price, market and tariff, for the components that respond to price."
     )
     file: Any = setting(None, "The file that `edci fit` wrote, or in Python the model.")
     scale: float | None = setting(
@@ -183,15 +183,15 @@ class AddedResources(Settings):
         (), "The files of temperature and irradiance that the resources follow.", flag="FILE"
     )
     tariff: Tariff | None = setting(
-        None, "The retail tariff, as in 22-7=90,7-22=250,export=50.", flag="SPAN=RATE,..."
+        None, "The retail rate per MWh by hour, such as 22-7=90,7-22=250,export=50.", flag="SPAN=RATE,..."
     )
     baseline: bool = setting(
         True, "Also run the system without the resources, to compare.", flag=SWITCH, commands=("market",)
     )
     meter_system: bool = setting(
         False,
-        "The metered load is the system's own, with the resources behind the meter.",
-        shown="where there is no other",
+        "Treat the system's own load, with the added resources, as the metered load.",
+        shown="if there is no other load",
         commands=("compare",),
     )
 

@@ -21,7 +21,7 @@ class Tariff(Settings):
         {}, 'The rate in each span of the day, such as `{ "22-7" = 90, "7-22" = 250 }`.'
     )
     weekend_rates: dict[str, float] | None = setting(
-        None, "The same for Saturday and Sunday.", shown="as on other days"
+        None, "The rates on Saturday and Sunday.", shown="as on other days"
     )
     export: float | Literal["retail"] = setting(0.0, 'What an exported MWh earns, or `"retail"`.')
 

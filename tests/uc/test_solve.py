@@ -184,6 +184,7 @@ def _second_objective(model):
         ({"hint": pd.DataFrame({"base": [0.5]}, index=[2])}, "unit 'base' in period 2 is 0.5"),
         ({"prices": "nodal"}, "Choose 'fixed'"),
         ({"n_minus_1": True}, "no network"),
+        ({"penalties": False}, "penalties cannot be False"),
         ({"extend": _square}, "square is not linear"),
         ({"extend": _second_objective}, "one objective"),
         ({"loads": [ResponsiveLoad("site", response([1]), {"z": 1})]}, "unknown bus 'z'"),

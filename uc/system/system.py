@@ -269,11 +269,15 @@ class System:
 
     def __repr__(self) -> str:
         branches = len(self.network.branches) if self.network else 0
-        return (
-            f"System({self.name!r}: {len(self.units)} units, {len(self.renewables)} renewables, "
-            f"{len(self.storage)} storage, {len(self.buses)} buses, {branches} branches, "
-            f"{self.periods} x {self.period_hours:g} h)"
+        counts = (
+            (len(self.units), "unit", "units"),
+            (len(self.renewables), "renewable", "renewables"),
+            (len(self.storage), "storage", "storage"),
+            (len(self.buses), "bus", "buses"),
+            (branches, "branch", "branches"),
         )
+        parts = ", ".join(f"{count} {one if count == 1 else several}" for count, one, several in counts)
+        return f"System({self.name!r}: {parts}, {self.periods} x {self.period_hours:g} h)"
 
     def _repr_html_(self) -> str:
         return html_summary(repr(self), summary_tables(self), self.notes)

@@ -39,7 +39,7 @@ def compare(
     cache: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Comparison:
-    """Hold a day-ahead and a real-time market on each method's forecast, and book what they cost.
+    """Run a day-ahead and a real-time market on each method's forecast, and add up what they cost.
 
     By default the load is simulated and the system is case24_ieee_rts.
 
@@ -48,8 +48,8 @@ def compare(
         progress: A function of (done, total, label), which is called as the work goes on.
         workers: The number of processes in which the methods run side by side. By default it is one for each
             core.
-        cache: A folder in which each finished day is saved. Days that are there already are not held again.
-        **settings: Study settings, which are laid over `study`, such as `data="meter.csv"`, `days=7` or
+        cache: A folder in which each finished day is saved. Days that are there already are not run again.
+        **settings: Study settings, which override `study`, such as `data="meter.csv"`, `days=7` or
             `prices="cleared"`.
     """
     chosen = load_study(study, **settings)

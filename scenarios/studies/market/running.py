@@ -40,14 +40,14 @@ def run_market(
     progress: Progress | None = None,
     **settings: Any,
 ) -> MarketRun:
-    """Hold a system's day-ahead and real-time markets, day after day.
+    """Run a system's day-ahead and real-time markets, day after day.
 
     Args:
         study: A TOML file, or a dictionary of the same form.
         out: A folder in which each day is saved as it ends, so that a stopped run resumes. The tables and the
             report are written there at the end. Without one, the days stay in memory.
         progress: A function of (done, total, label), which is called for each day.
-        **settings: Study settings, which are laid over `study`, such as `system="RTS_Data"`, `days=7` or
+        **settings: Study settings, which override `study`, such as `system="RTS_Data"`, `days=7` or
             `real_time_minutes=5`.
     """
     chosen = load_study(study, **settings)

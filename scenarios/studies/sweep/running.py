@@ -56,7 +56,7 @@ def sweep(
         cache: A folder in which each case is saved as it finishes. Cases that are there already are not run
             again.
         progress: A function of (done, total, label), which is called for each case.
-        **settings: The settings of `compare` or `run_market`, which are laid over `study`, and the values to
+        **settings: The settings of `compare` or `run_market`, which override `study`, and the values to
             try, such as `sweep={"storage_mw": [0, 200, 400]}`.
     """
     chosen = load_study(study, **settings)
