@@ -3,6 +3,4 @@
 from edci.correction.forecast import Correction
 from edci.correction.learning import learn_correction
 
-CORRECTION = "correction"  # its column in a forecast
-
-__all__ = ["CORRECTION", "Correction", "learn_correction"]
+__all__ = ["Correction", "learn_correction"]

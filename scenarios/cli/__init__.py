@@ -41,7 +41,7 @@ def _edci(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Identify storage, PV and thermostatic load behind the meter, and price forecast error in a market.
+    """Identify storage, PV and thermostatic load behind the meter, and find the cost of forecast error.
 
     Examples:
 

@@ -5,11 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from scenarios.cli import console
-from scenarios.cli.fitting import IncludeOption, KnownOption, SiteOption, included_names, known_capacities
+from scenarios.cli import console, options
 from scenarios.cli.reading import with_reading_options
-
-_HEADINGS = {"train": "training", "worst_test": "worst test", "test_mae": "MAE (MW)", "test_mape": "MAPE (%)"}
 
 
 @with_reading_options
@@ -17,51 +14,46 @@ def backtest(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            help="Load, price and weather. Without files, a load is simulated.", show_default=False
+            help="The files of load, price and weather. Without any, a load is simulated.", show_default=False
         ),
     ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option(metavar="DATE", help="First training day.", show_default="the first whole day"),
-    ] = None,
+    start: options.FirstDayOption = None,
     windows: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Number of windows.", show_default="all that fit, up to 31"),
+        typer.Option(metavar="N", help="The number of windows.", show_default="all that fit, up to 31"),
     ] = None,
-    train_days: Annotated[int, typer.Option(metavar="N", help="Training days in a window.")] = 6,
-    test_days: Annotated[int, typer.Option(metavar="N", help="Test days in a window.")] = 3,
-    step_days: Annotated[int, typer.Option(metavar="N", help="Days from one window to the next.")] = 1,
+    train_days: Annotated[int, typer.Option(metavar="N", help="The training days in each window.")] = 6,
+    test_days: Annotated[int, typer.Option(metavar="N", help="The test days in each window.")] = 3,
+    step_days: Annotated[int, typer.Option(metavar="N", help="The days from one window to the next.")] = 1,
     methods: Annotated[
         str | None,
         typer.Option(
             metavar="A,B",
-            help="From edci, edci-newton, svm, mlp, svm-calendar, gbm, ensemble, naive, and columns of the "
-            "data such as operator_forecast.",
-            show_default="edci, svm, mlp, naive and every such column",
+            help="Any of edci, edci-newton, svm, mlp, svm-calendar, gbm, ensemble, naive, and forecasts "
+            "in the data, such as operator_forecast.",
+            show_default="edci, svm, mlp, naive and every forecast in the data",
         ),
     ] = None,
-    country: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Whose public holidays apply, such as US or DE.")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the baselines and a simulated load.")] = 0,
+    country: options.CountryOption = None,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The seed of the baselines, and of a simulated load.")
+    ] = 0,
     gate_closure: Annotated[
         int,
-        typer.Option(metavar="HOUR", help="The hour of the last training day at which the known load ends."),
+        typer.Option(metavar="HOUR", help="The hour of the last training day at which forecasts are made."),
     ] = 24,
-    known: KnownOption = None,
-    site: SiteOption = None,
-    include: IncludeOption = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
-        "results/backtest"
-    ),
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    known: options.KnownOption = None,
+    site: options.SiteOption = None,
+    include: options.IncludeOption = None,
+    out: options.FolderOption = Path("results/backtest"),
+    quiet: options.QuietOption = False,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Score forecasting methods on rolling windows of training and test days.
 
-    The scores are the NRMSE (the root mean square error over the peak, in percent), the MAE and the MAPE.
-    Components are scored too where the data has true_storage and the like.
+    The scores are the NRMSE (the root mean square error as a share of the peak), the MAE and the MAPE.
+    Components are scored too if the data has their true values, in columns such as true_storage.
 
     Examples:
 
@@ -72,8 +64,8 @@ def backtest(
     console.begin(quiet)
     from edci.data import read
     from edci.files import check_writable
-    from scenarios.cli.outputs import megawatt_format
     from scenarios.loads.simulation import simulate
+    from scenarios.reports import backtest as report
     from scenarios.reports.folder import check_keeps
     from scenarios.studies import backtest as backtesting
     from scenarios.studies.windows import DEFAULT_WINDOWS
@@ -99,12 +91,13 @@ def backtest(
             seed=seed,
             progress=progress,
             gate_closure=gate_closure,
-            known=known_capacities(known),
+            known=options.known_capacities(known),
             site=site,
-            include=included_names(include),
+            include=options.included_names(include),
         )
-    title = "Mean NRMSE (%), MAE and MAPE, windows: {windows} of {train_days} + {test_days} days from {start}"
-    formats = {_HEADINGS["test_mae"]: megawatt_format(table["load"].abs().max())}
-    console.show_table(result.summary.rename(columns=_HEADINGS), title.format(**result.settings), formats)
     result.save(out)
+    console.say(f"{report.windows_in_words(result)}\n")
+    console.show(report.totals_table(result))
+    console.show(report.components_table(result))
+    console.conclude(*report.verdict(result))
     console.say(f"Wrote {out / 'scores.csv'} and {out / 'report.html'}.")

@@ -7,63 +7,38 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from scenarios.cli import console
+from scenarios.cli import console, options
 from scenarios.cli.settings import with_settings
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from scenarios.settings.study import Study
     from scenarios.studies.comparison import Comparison
 
+# What --sensitivity tries, besides half and twice the price of lost load, and a better forecast.
 _SENSITIVITY = {"adjustment_scale": [0.0, 0.5, 2.0], "temperature_error": [2.0], "irradiance_error": [0.3]}
-_EXCESS = {
-    "spent": "really spent",
-    "adjustment": "adjustment",
-    "penalty": "penalty",
-    "excess": "above perfect",
-}
-_ACCURACY = {
-    "rmse_mw": "RMSE MW",
-    "mape": "MAPE %",
-    "error_mwh": "error MWh",
-    "cover_99_up_mw": "covers 99% MW",
-    "reserve_up_mw": "held MW",
-}
-_WORTH = {
-    "per_mwh": "per MWh",
-    "per_year": "a year",
-    "per_year_low": "from",
-    "per_year_high": "to",
-    "worth_of_10_percent": "10% better saves",
-}
 
 
 @with_settings("compare")
 def compare(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
-        "results/compare"
-    ),
+    out: options.FolderOption = Path("results/compare"),
     sensitivity: Annotated[
         bool,
         typer.Option(
             "--sensitivity", help="Run again with other assumed prices, weather errors and a better forecast."
         ),
     ] = False,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Processes that share the work.", show_default="one for each core"),
-    ] = None,
+    workers: options.WorkersOption = None,
     cache: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep finished days here, for later runs to use too.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the finished days here, so that later runs can reuse them."),
     ] = None,
     *,
     study: Study,
 ) -> None:
-    """Compare what a market costs on each method's load forecast.
+    """Find what the error of each load forecast costs in a market.
 
-    Each method plans a day-ahead commitment, which is redispatched against the true load. Each
-    finished day is saved, and the same command carries a stopped run on.
+    The market commits its units a day ahead on each forecast, and then meets the true load in real time.
+    Each finished day is saved, so the same command resumes a stopped run.
 
     Examples:
 
@@ -89,7 +64,7 @@ def compare(
         with console.progress_bar() as progress:
             result = comparison.compare(study, progress=progress, workers=workers, cache=days)
     except KeyboardInterrupt:
-        console.say(f"Stopped. Finished days are saved in {days}; the same command carries on from there.")
+        console.say(f"Stopped. Finished days are saved in {days}. The same command resumes from there.")
         raise
     result.save(out)
     if cache is None:
@@ -99,53 +74,30 @@ def compare(
 
 
 def _usual_variations(study: Study) -> dict[str, list[float]]:
+    from scenarios.results.answers import IMPROVEMENT
     from scenarios.studies.comparison.reserve import penalties
 
     lost_load = penalties(study).unserved
-    better = {"error_scale": [0.9 * study.error_scale]} if study.prices == "given" else {}
+    better = {"error_scale": [(1 - IMPROVEMENT) * study.error_scale]} if study.prices == "given" else {}
     return _SENSITIVITY | {"penalties.unserved": [lost_load / 2, lost_load * 2]} | better
 
 
 def _show(result: Comparison) -> None:
+    from scenarios.reports import answers, comparison
+    from scenarios.reports.error_cost import error_cost_table
     from scenarios.reports.headline import headline
-    from scenarios.results.names import COST_COLUMNS
+    from scenarios.reports.verdict import verdict
 
-    settings, summary, days = result.settings, result.summary, result.costs["date"].nunique()
-    money = dict.fromkeys(COST_COLUMNS, "z,.0f")
-    title = f"Cost of {days} day{'s' * (days != 1)} from {settings['start']} on {settings['system']}"
-    console.show_table(summary[["method", *COST_COLUMNS]], f"{title}, {settings['prices']} prices", money)
-
-    savings = summary[["method", "adjustment_saving", "total_saving"]].assign(gap=100 * summary["gap"])
-    headings = {
-        "adjustment_saving": "adjustment saved %",
-        "total_saving": "total saved %",
-        "gap": "solver gap %",
-    }
-    formats = {"adjustment saved %": "z.1f", "total saved %": "z.2f", "solver gap %": ".3f"}
-    console.show_table(savings.rename(columns=headings), f"Against {result.reference}", formats)
-    if result.prices_error:
-        _show_error_cost(result)
+    console.show(comparison.costs_table(result))
+    if len(result.methods) > 1:
+        console.show(comparison.savings_table(result))
+    if result.has_error_cost:
+        console.show(error_cost_table(result))
+        console.show(answers.accuracy_table(result))
+        if reserve := answers.reserve_table(result):
+            console.show(reserve)
+        console.show(answers.yearly_table(result), caption=True)
     if not result.sensitivity.empty:
-        rows = result.sensitivity[["setting", "value", "method", "adjustment", "total", "total_saving"]]
-        console.show_table(rows.rename(columns=headings), "Sensitivity", money | formats | {"value": "g"})
-    for note in result.notes:
-        console.say_once(note)
-    if result.prices_error:
-        console.say(f"\n{headline(result)}\n")
-
-
-def _show_error_cost(result: Comparison) -> None:
-    from scenarios.reports.headline import seasons_remark
-    from scenarios.reports.wording import column_format
-
-    def show(table: pd.DataFrame, headings: dict[str, str], title: str) -> None:
-        headings = {name: heading for name, heading in headings.items() if table[name].notna().any()}
-        formats = {heading: column_format(table[name]) for name, heading in headings.items()}
-        console.show_table(table[["method", *headings]].rename(columns=headings), title, formats)
-
-    show(result.error_cost(), _EXCESS, "Cost above perfect")
-    answers = result.answers()
-    show(answers, _ACCURACY, "Error, and mean upward reserve against it, at the meter's own size")
-    show(answers, _WORTH, "Cost of the meter's error, with a 90% interval for the year")
-    if remark := seasons_remark(result):
-        console.say(remark)
+        console.show(comparison.sensitivity_table(result))
+    console.show_notes(result.notes)
+    console.conclude(headline(result) if result.has_error_cost else verdict(result)[0])

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
+import math
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from rich import box
 from rich.console import Console
@@ -13,6 +15,12 @@ from rich.text import Text
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from scenarios.reports.table import Table
+
+_HEADING_WIDTH = 10  # characters; a longer heading takes several lines, unless its cells are as wide
+_CAPTION_WIDTH = 80
+_ANY_WIDTH = 1000  # wider than any table
 
 _out = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
 _err = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
@@ -36,7 +44,7 @@ _notices = _Notices()
 
 
 def begin(quiet: bool) -> None:
-    """Set a command's output up. Quiet commands show only warnings and errors."""
+    """Prepare a command's output. Quiet commands show only warnings and errors."""
     _out.quiet = quiet
     _notices.seen.clear()
     for package in ("edci", "uc", "scenarios"):
@@ -47,37 +55,82 @@ def say(message: str = "") -> None:
     _out.print(message)
 
 
-def say_once(note: str) -> None:
-    """Show a note, unless it has been shown as a warning already."""
-    if note not in _notices.seen:
-        say(note)
+def conclude(finding: str, remarks: Iterable[str] = ()) -> None:
+    """Show what a study found, as a paragraph of its own."""
+    say("\n".join([finding, *(f"- {remark}" for remark in remarks), ""]))
+
+
+def show_notes(notes: Sequence[str]) -> None:
+    """List the notes that have not been shown as warnings already."""
+    if unseen := [note for note in notes if note not in _notices.seen]:
+        _out.print(Text("Assumptions and notes", style="bold"))
+        say("".join(f"- {note}\n" for note in unseen))
 
 
 def complain(message: str) -> None:
     _err.print(Text.assemble(("Error: ", "bold red"), message))
 
 
+def show(table: Table, *, caption: bool = False) -> None:
+    """Print a table of a report, unless it has no rows. Its caption is printed only on request."""
+    columns = []
+    for number, heading in enumerate(table.headings):
+        marks = [table.is_marked(row, number) for row in table.rows]
+        # A space in the place of a mark keeps the digits lined up.
+        space = " " if any(marks) else ""
+        cells = [row[number] + ("" if mark else space) for row, mark in zip(table.rows, marks, strict=True)]
+        columns.append(_Column(heading, table.numeric[number], cells))
+    if table.rows:
+        _print_table(table.title, columns, [*table.footnotes, *([table.caption] if caption else [])])
+
+
 def show_table(table: pd.DataFrame, title: str = "", formats: Mapping[str, str] | None = None) -> None:
     """Print a table's columns. `formats` maps a column to a format specification, such as ",.0f"."""
-    from rich.table import Table
+    formats = formats or {}
+    columns = [
+        _Column(
+            str(name),
+            column.dtype.kind in "fiu" or name in formats,
+            [_cell(value, formats.get(name, ",.2f")) for value in column],
+        )
+        for name, column in table.items()
+    ]
+    _print_table(title, columns, [])
 
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    specifications = [(formats or {}).get(name, ",.2f") for name in table.columns]
-    for name, column in table.items():
-        numeric = column.dtype.kind in "fiu" or name in (formats or {})
-        shown.add_column(Text(str(name)), justify="right" if numeric else "left")
-    for row in table.itertuples(index=False):
-        shown.add_row(*(Text(_cell(*pair)) for pair in zip(row, specifications, strict=True)))
+
+class _Column(NamedTuple):
+    heading: str
+    numeric: bool
+    cells: list[str]
+
+
+def _print_table(title: str, columns: list[_Column], below: list[str]) -> None:
+    from rich import table
+
+    shown = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    padded = []
+    for column in columns:
+        width = max([_HEADING_WIDTH, *map(len, column.cells)])
+        heading = textwrap.fill(column.heading, width, break_long_words=False, break_on_hyphens=False)
+        lines = heading.splitlines()
+        width = max(map(len, [*lines, *column.cells]), default=0)
+        # Cells are padded here, since rich would drop the space that stands in the place of a mark.
+        pad = str.rjust if column.numeric else str.ljust
+        shown.add_column(Text("\n".join(pad(line, width) for line in lines)), no_wrap=True)
+        padded.append([pad(cell, width) for cell in column.cells])
+    for row in zip(*padded, strict=True):
+        shown.add_row(*map(Text, row))
     if title:
         _out.print(Text(title, style="bold"))
     # A narrow terminal may wrap lines, but must never cut a number short.
-    width = _out.measure(shown, options=_out.options.update_width(1000)).maximum
-    Console(width=max(width, _out.width), quiet=_out.quiet).print(shown, "", sep="\n")
+    width = _out.measure(shown, options=_out.options.update_width(_ANY_WIDTH)).maximum
+    Console(width=max(width, _out.width), quiet=_out.quiet).print(shown)
+    say("".join(f"{textwrap.fill(text, _CAPTION_WIDTH, break_on_hyphens=False)}\n" for text in below))
 
 
 def _cell(value: object, specification: str) -> str:
     if isinstance(value, float):
-        return "" if value != value else format(value, specification)
+        return "" if math.isnan(value) else format(value, specification)
     return "" if value is None else str(value)
 
 

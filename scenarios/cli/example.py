@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli import console
+from scenarios.cli import console, options
 
 _NEXT_STEPS = (
     ("compare", "compare.toml"),
@@ -18,9 +18,9 @@ _NEXT_STEPS = (
 
 
 def example(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Folder for the files.")] = Path("demo"),
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder for the files.")] = Path("demo"),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that were changed.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    quiet: options.QuietOption = False,
 ) -> None:
     """Write generated data and study files to start from.
 

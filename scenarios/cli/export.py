@@ -5,22 +5,27 @@ from typing import Annotated
 
 import typer
 
-from scenarios.cli import console
-from scenarios.cli.case import DEFAULT_CASE, Case, Start
+from scenarios.cli import console, options
 
 
 def export(
-    case: Case = DEFAULT_CASE,
-    start: Start = None,
+    case: options.CaseArgument = options.DEFAULT_CASE,
+    start: options.CaseStartOption = None,
     hours: Annotated[
-        float | None, typer.Option(metavar="H", help="Hours to keep.", show_default="all")
+        float | None, typer.Option(metavar="H", help="The number of hours to keep.", show_default="all")
     ] = None,
-    segments: Annotated[int, typer.Option(metavar="N", help="Chords for each quadratic cost.")] = 4,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of tables.")] = Path("results/system"),
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace tables that are there.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    segments: Annotated[
+        int, typer.Option(metavar="N", help="The number of straight segments for each quadratic cost.")
+    ] = 4,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables.")] = Path(
+        "results/system"
+    ),
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace any tables in that folder.")
+    ] = False,
+    quiet: options.QuietOption = False,
 ) -> None:
-    """Write any power system as CSV tables, to edit and give to `solve` or `compare --system`.
+    """Write any power system as CSV tables, which you can edit and give to the other commands.
 
     Examples:
 
@@ -33,6 +38,5 @@ def export(
 
     system = uc.load_system(case, start=start, hours=hours, segments=segments)
     folder = uc.save_system(system, out, overwrite=overwrite)
-    for note in system.notes:
-        console.say_once(note)
-    console.say(f"Wrote the tables of {system.name} to {folder}")
+    console.show_notes(system.notes)
+    console.say(f"Wrote the tables of {system.name} to {folder}.")

@@ -5,42 +5,53 @@ from typing import Annotated, Any
 
 import typer
 
-from scenarios.cli import console
-from scenarios.cli.fitting import IncludeOption, KnownOption, SiteOption, included_names, known_capacities
+from scenarios.cli import console, options
 from scenarios.cli.reading import with_reading_options
 
 
 @with_reading_options
 def fit(
-    files: Annotated[list[Path], typer.Argument(help="Load, price and weather.", show_default=False)],
-    start: Annotated[
-        str | None,
-        typer.Option(metavar="DATE", help="First training day.", show_default="the first whole day"),
+    files: options.DataArgument,
+    start: options.FirstDayOption = None,
+    days: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of training days.", show_default="all")
     ] = None,
-    days: Annotated[int | None, typer.Option(metavar="N", help="Training days.", show_default="all")] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="global, or newton (the paper's).")] = "global",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="The fitting method: global, or the paper's newton.")
+    ] = "global",
     batteries: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Most virtual batteries.", show_default="as needed; 3 for newton"),
+        typer.Option(
+            metavar="N",
+            help="The largest number of virtual batteries.",
+            show_default="as needed; 3 for newton",
+        ),
     ] = None,
-    country: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Whose public holidays apply, such as US or AU-NSW.")
-    ] = None,
-    intervals: Annotated[bool, typer.Option(help="Compute 90% intervals (global method).")] = True,
+    country: options.CountryOption = None,
+    intervals: Annotated[
+        bool, typer.Option(help="Compute 90% intervals. Only the global method has them.", show_default="on")
+    ] = True,
     paper_model: Annotated[
-        bool, typer.Option("--paper-model", help="Keep the global method to the paper's model and loss.")
+        bool,
+        typer.Option(
+            "--paper-model", help="Let the global method use only the paper's components and loss function."
+        ),
     ] = False,
-    known: KnownOption = None,
-    site: SiteOption = None,
-    include: IncludeOption = None,
+    known: options.KnownOption = None,
+    site: options.SiteOption = None,
+    include: options.IncludeOption = None,
     correction: Annotated[
-        bool, typer.Option(help="Learn what the components miss, so that forecasts follow the latest load.")
+        bool,
+        typer.Option(
+            help="Learn what the components miss, so that forecasts follow the latest load.",
+            show_default="on",
+        ),
     ] = True,
     report: Annotated[
         bool, typer.Option("--report", help="Also write report.html and its figures beside the model.")
     ] = False,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The model file.")] = Path("results/model.json"),
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    quiet: options.QuietOption = False,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -72,9 +83,9 @@ def fit(
         country=country,
         intervals=intervals,
         paper_model=paper_model,
-        known=known_capacities(known),
+        known=options.known_capacities(known),
         site=site,
-        include=included_names(include),
+        include=options.included_names(include),
         correction=correction,
     )
     path = model.save(out)
@@ -83,18 +94,23 @@ def fit(
     estimates = capacities["estimate"].astype(object).where(capacities["estimate"].notna(), CANNOT_TELL)
     shown = capacities[["label"]].assign(estimate=estimates).join(capacities[["low", "high"]])
     shown = shown.dropna(axis=1, how="all").rename(
-        columns={"label": "quantity", "low": "90% low", "high": "90% high"}
+        columns={"label": "Capacity", "estimate": "Estimate", "low": "90% low", "high": "90% high"}
     )
-    title = f"{training.days} days from {training.start}, {model.method} method"
+    title = f"Capacities from the {training.days} days that begin on {training.start}"
     console.show_table(shown, title, dict.fromkeys(shown.columns[1:], number))
     if "temperature" in training.drivers:
-        console.say(f"The training days ran from {training.coldest_c:z.0f} to {training.hottest_c:z.0f} C.")
+        coldest, hottest = training.coldest_c, training.hottest_c
+        console.say(f"The temperature on those days ranged from {coldest:z.0f} to {hottest:z.0f} °C.")
     console.say(
-        f"Training error: {training.rmse_mw:{number}} MW rms, {model.summary['nrmse']:.2f}% of the peak. "
-        f"Virtual batteries: {len(model.batteries)}."
+        f"The {model.method} method fits them with an RMSE of {training.rmse_mw:{number}} MW, which is "
+        f"{model.summary['nrmse']:.2f}% of the peak."
     )
-    console.say(f"Wrote the model to {path}")
+    if batteries := len(model.batteries):
+        console.say(
+            f"The storage is made up of {batteries} virtual {'battery' if batteries == 1 else 'batteries'}."
+        )
+    console.say(f"Wrote the model to {path}.")
     if report:
         from scenarios.reports import write_report
 
-        console.say(f"Wrote the report to {write_report(model, path.parent, table=table)}")
+        console.say(f"Wrote the report to {write_report(model, path.parent, table=table)}.")

@@ -1,4 +1,4 @@
-"""`edci inspect`: what the reader makes of some files."""
+"""The command `edci inspect`."""
 
 import logging
 from pathlib import Path
@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from scenarios.cli import console
+from scenarios.cli import console, options
 from scenarios.cli.reading import with_reading_options
 
-logger = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 
 @with_reading_options
@@ -23,7 +23,7 @@ def inspect(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the tidy table as CSV.")
     ] = None,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    quiet: options.QuietOption = False,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -54,6 +54,9 @@ def inspect(
         "Assumed, repaired or doubtful:" if table.attrs["notes"] else "Nothing was assumed or repaired."
     )
     for note in table.attrs["notes"]:
-        logger.warning(note) if quiet else console.say(f"- {note}")
+        if quiet:
+            _log.warning(note)
+        else:
+            console.say(f"- {note}")
     if out is not None:
-        console.say(f"\nWrote {write_csv(out, table.reset_index())}")
+        console.say(f"\nWrote {write_csv(out, table.reset_index())}.")

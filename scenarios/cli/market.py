@@ -8,21 +8,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scenarios.cli import console
-from scenarios.cli.planning import show_bills, show_measures
 from scenarios.cli.settings import with_settings
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
     from scenarios.studies.market import MarketRun
 
-_MOST_DAYS_SHOWN = 14
-_COLUMNS = ("cost", "penalty", "unserved_mwh", "curtailment_mwh", "emissions_t", "peak_mw", "mean_price")
+_MOST_DAYS_SHOWN = 14  # a longer run is shown by month
 
 
 @with_settings("market")
 def market(
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Folder for the results. A stopped run resumes from it.")
+        Path, typer.Option(metavar="DIR", help="The folder for the results. A stopped run resumes from it.")
     ] = Path("results/market"),
     *,
     study: Study,
@@ -50,28 +48,14 @@ def market(
 
 
 def _show(result: MarketRun) -> None:
-    import pandas as pd
+    from scenarios.reports import market_run, planning
 
-    from scenarios.reports.market_run import period_in_words
-    from scenarios.reports.planning import SAMPLED, added_in_words, effects_table, finding
-    from scenarios.reports.wording import column_format
-
-    settings, rows, planning = result.settings, result.days, result.planning
-    if len(rows) > _MOST_DAYS_SHOWN:
-        rows = rows.head(0) if result.is_sampled else result.by_month().rename(columns={"month": "date"})
-    if len(result.days) > 1:
-        totals = {"all": result.overall()} | ({"±": result.sampling_errors()} if result.is_sampled else {})
-        totals_table = pd.DataFrame(totals).T.rename_axis("date").reset_index()
-        rows = pd.concat([each for each in (rows, totals_table) if len(each)])
-    title = f"{period_in_words(result)}, in real-time steps of {settings['real_time_minutes']:g} minutes"
-    formats = {name: column_format(rows[name]) for name in _COLUMNS} | {"mean_price": "z,.2f"}
-    console.show_table(rows[["date", *_COLUMNS]], title, formats)
-    if added := planning.variants[0].tables.added_mw > 0:
-        show_measures(effects_table(planning.effects), "What the resources change")
-        show_bills(planning)
-    if result.is_sampled:
-        console.say(SAMPLED)
-    for note in result.notes:
-        console.say_once(note)
-    if added:
-        console.say(f"\n{finding(planning.effects, added_in_words(planning.bills))}\n")
+    console.say(f"{market_run.period_in_words(result)}\n")
+    if len(result.days) > 1 and not result.is_sampled:
+        console.show(market_run.periods_table(result, _MOST_DAYS_SHOWN))
+    console.show(market_run.totals_table(result))
+    if market_run.has_resources(result):
+        console.show(planning.effects_table(result.planning))
+        console.show(planning.bills_table(result.planning))
+    console.show_notes(result.notes)
+    console.conclude(*market_run.findings(result))

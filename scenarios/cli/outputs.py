@@ -1,4 +1,4 @@
-"""What the commands share in writing their results."""
+"""What the commands share in showing and writing their results."""
 
 import math
 from collections.abc import Iterable

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from scenarios.cli import console
+from scenarios.cli import console, options
 from scenarios.cli.reading import with_reading_options
 
 
@@ -13,30 +13,32 @@ from scenarios.cli.reading import with_reading_options
 def predict(
     model: Annotated[Path, typer.Argument(help="A model written by edci fit.", show_default=False)],
     files: Annotated[
-        list[Path], typer.Argument(help="Price, weather and any load so far.", show_default=False)
+        list[Path],
+        typer.Argument(help="The files of price and weather, and of any load so far.", show_default=False),
     ],
-    start: Annotated[
-        str | None, typer.Option(metavar="DATE", help="First day.", show_default="the first whole day")
-    ] = None,
+    start: options.FirstDayOption = None,
     days: Annotated[
-        int | None, typer.Option(metavar="N", help="Days to predict.", show_default="all")
+        int | None, typer.Option(metavar="N", help="The number of days to predict.", show_default="all")
     ] = None,
     intervals: Annotated[
         bool | None,
         typer.Option(
             "--intervals/--no-intervals",
-            help="Add the ends of each 90% interval.",
+            help="Add the low and the high end of each 90% interval.",
             show_default="if the model has them",
         ),
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The forecast.")] = Path("results/forecast.csv"),
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show only warnings and errors.")] = False,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file for the forecast.")] = Path(
+        "results/forecast.csv"
+    ),
+    quiet: options.QuietOption = False,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Predict a load and its components from prices, weather and the latest load.
 
-    Rows before --start warm up the thermal lag, and the forecast follows any load in them.
+    The weather before --start tells how warm the buildings are, and the forecast follows any load that was
+    metered before then.
 
     Examples:
 
@@ -61,7 +63,7 @@ def predict(
     forecast = fitted.predict(table, start=start, days=days, intervals=intervals)
     path = write_csv(out, forecast.reset_index())
     overview = forecast.filter(forecast_columns()).agg(["min", "mean", "max"]).T
-    title = f"Forecast in MW, {forecast.index[0]:%Y-%m-%d} to {forecast.index[-1]:%Y-%m-%d}"
+    title = f"Forecast in MW, from {forecast.index[0]:%Y-%m-%d} to {forecast.index[-1]:%Y-%m-%d}"
     console.show_table(
         overview.rename_axis("component").reset_index(),
         title,
@@ -69,4 +71,4 @@ def predict(
     )
     for note in fitted.notes:
         console.say(f"From the fit: {note}")
-    console.say(f"Wrote the forecast to {path}")
+    console.say(f"Wrote the forecast to {path}.")

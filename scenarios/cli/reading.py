@@ -23,29 +23,35 @@ _FILE_PANEL = "Reading data (write FILE=VALUE to mean one file; repeat for sever
 _FILE_OPTIONS = {
     "timezone": (
         "ZONE",
-        "The local zone, such as America/New_York or +10:00. With FILE=, that file's clock.",
+        "The local zone, such as America/New_York or +10:00. With FILE=, it is that file's clock.",
     ),
-    "date_order": ("ORDER", "dmy, mdy or ymd, for dates such as 01/02/2024."),
+    "date_order": ("ORDER", "The order of a date such as 01/02/2024: dmy, mdy or ymd."),
     "stamps": ("SIDE", "Whether times mark the start or the end of their interval."),
     "sheet": ("NAME", "The sheet of a workbook."),
     "location": ("NAME", "The node, zone or meter, in a file that lists several."),
     "time_column": ("NAME", "The column of the time, or DATE+TIME for two."),
-    "load_column": ("NAME", "The column of the load, A+B for a sum, #3 for the third, or none."),
-    "export_column": ("NAME", "The column to take off the load, A+B for a sum, or none."),
+    "load_column": ("NAME", "The column of the load. Write A+B for a sum, #3 for the third column, or none."),
+    "export_column": (
+        "NAME",
+        "The column of exports, which are taken off the load. Write A+B for a sum, or none.",
+    ),
     "load_sign": ("FLOW", "What a positive load is in the file: import or export."),
-    "readings": ("KIND", "interval, cumulative (a register) or instant (held until the next stamp)."),
+    "readings": (
+        "KIND",
+        "The kind of reading: interval, cumulative (a register) or instant (held until the next).",
+    ),
     "price_column": ("NAME", "The column of the price, or none."),
     "irradiance_column": ("NAME", "The column of the irradiance, or none."),
     "temperature_column": ("NAME", "The column of the temperature, or none."),
-    "load_unit": ("UNIT", "W, kW, MW, GW, or Wh, kWh, MWh, GWh for each interval."),
-    "price_unit": ("UNIT", "/MWh, /kWh or c/kWh."),
-    "irradiance_unit": ("UNIT", "W/m2, kW/m2, or Wh/m2, J/m2, ... for each interval."),
-    "temperature_unit": ("UNIT", "C, F or K, or 0.1C for tenths."),
-    "decimal": ("MARK", "point or comma, for numbers such as 1.234."),
+    "load_unit": ("UNIT", "The load's unit: W, kW, MW or GW, or else Wh, kWh, MWh or GWh for each interval."),
+    "price_unit": ("UNIT", "The price's unit: /MWh, /kWh or c/kWh."),
+    "irradiance_unit": ("UNIT", "The irradiance's unit: W/m2 or kW/m2, or an energy such as Wh/m2 or J/m2."),
+    "temperature_unit": ("UNIT", "The temperature's unit: C, F or K, or 0.1C for tenths."),
+    "decimal": ("MARK", "The decimal mark in a number such as 1.234: point or comma."),
     "encoding": ("NAME", "The code page of a text file, such as cp1250."),
     "header_row": ("N", "The line of the column names, counted from 1, or 0 if there is none."),
-    "delimiter": ("NAME", "comma, semicolon, tab, bar or space."),
-    "skipped_hour": ("ACTION", "drop, for rows that pad the hour which clocks skip in spring."),
+    "delimiter": ("NAME", "What separates the columns: comma, semicolon, tab, bar or space."),
+    "skipped_hour": ("ACTION", "Give drop to leave out rows that pad the hour which clocks skip in spring."),
 }
 # Options of the form KEY=VALUE, or FILE=KEY=VALUE for one file.
 _PAIR_OPTIONS = {
@@ -54,7 +60,7 @@ _PAIR_OPTIONS = {
     "column": (
         "NAME=HEADER",
         "The column of metered_storage, metered_pv, metered_thermostatic, pv_reference or a NAME_forecast. "
-        "A minus before HEADER turns its sign.",
+        "A minus before HEADER reverses its sign.",
     ),
 }
 _TABLE_PANEL = "Joining and checking data"
@@ -62,13 +68,17 @@ _TABLE_OPTIONS = {
     "interval_minutes": (
         int,
         "N",
-        "The table's interval. By default that of the load or, if longer, the price.",
+        "The table's interval. By default it is that of the load, or of the price if that is longer.",
     ),
-    "fill_hours": (float, "HOURS", "The longest gap to fill in price or weather: 3 by default, 0 for none."),
+    "fill_hours": (
+        float,
+        "HOURS",
+        "The longest gap to fill in price or weather. It is 3 by default, and 0 fills none.",
+    ),
     "longitude": (
         float,
         "DEGREES",
-        "The site's, east positive, to check the weather's clock against the sun.",
+        "The site's longitude, east positive. It is used to check the weather's clock against the sun.",
     ),
     "accept": (list[str], "CHECK", "Go on despite the check sun-at-night or swapped-dates."),
 }

@@ -17,24 +17,29 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from scenarios.cli import console
+from scenarios.cli import console, options
 from scenarios.cli.reading import with_reading_options
 from scenarios.settings.declaration import SWITCH, Declared, declared
 from scenarios.settings.groups import GROUPS, Forecasting
 from scenarios.settings.resources import AddedResources
 
 _Command = Callable[..., None]
-_FILE = typer.Argument(metavar="[STUDY.toml]", help="Settings; flags override them.", show_default=False)
-_SET = typer.Option("--set", metavar="KEY=VALUE", help="Any setting of a study file, such as days=7.")
-_QUIET = typer.Option("--quiet", help="Show only warnings and errors.")
+_FILE = typer.Argument(
+    metavar="[STUDY.toml]", help="A file of settings. Flags override it.", show_default=False
+)
+_SET = typer.Option(
+    "--set",
+    metavar="KEY=VALUE",
+    help="Any setting of a study file, such as days=7. Repeat the flag for several.",
+)
 _RESOURCE = typer.Option(
     metavar="KIND,KEY=VALUE,...",
-    help="Add a resource, such as battery,power_mw=900,hours=4,control=market; may be repeated.",
+    help="Add a resource, such as battery,power_mw=900,hours=4,control=market. Repeat the flag for several.",
     rich_help_panel=AddedResources.title,
 )
 _FORECAST = typer.Option(
     metavar="[NAME=]FILE",
-    help="Price a forecast of your own; may be repeated.",
+    help="A forecast of your own, to find the cost of its error. Repeat the flag for several.",
     rich_help_panel=Forecasting.title,
 )
 
@@ -61,7 +66,7 @@ def with_settings(*commands: str) -> Callable[[_Command], _Command]:
             if added := [parse_resource(text) for text in keywords.pop("resource") or []]:
                 chosen = chosen.changed({"resources": [*chosen.resources, *added]})
             chosen = chosen.changed(parse_settings(keywords.pop("set_") or []))
-            if forecasts := _named(keywords.pop("forecast", None) or []):
+            if forecasts := _forecast_files(keywords.pop("forecast", None) or []):
                 chosen = chosen.changed({"forecasts": chosen.forecasts | forecasts})
             command(**keywords, study=chosen)
 
@@ -76,12 +81,12 @@ def with_settings(*commands: str) -> Callable[[_Command], _Command]:
 
 
 def _shared(command: _Command) -> Iterator[inspect.Parameter]:
-    """The study file, the command's own options, and those that are no single setting."""
+    """The study file, the command's own options, and the options that are not a setting of their own."""
     yield _parameter("study", Annotated[Path | None, _FILE])
     own = inspect.signature(command, eval_str=True, locals={"Study": Any}).parameters
     yield from (each.replace(kind=each.KEYWORD_ONLY) for name, each in own.items() if name != "study")
     yield _parameter("set_", Annotated[list[str] | None, _SET])
-    yield _parameter("quiet", Annotated[bool, _QUIET], default=False)
+    yield _parameter("quiet", options.QuietOption, default=False)
 
 
 def _flag(each: Declared, panel: str) -> inspect.Parameter:
@@ -105,7 +110,7 @@ def _parameter(name: str, annotation: Any, default: Any = None) -> inspect.Param
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def _named(arguments: list[str]) -> dict[str, str]:
+def _forecast_files(arguments: list[str]) -> dict[str, str]:
     """The file of each forecast, by its name."""
     files: dict[str, str] = {}
     for text in arguments:

@@ -7,24 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from scenarios.cli import console
-from scenarios.cli.planning import show_market_sweep
+from scenarios.cli import console, options
 from scenarios.cli.settings import with_settings
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
-    from scenarios.studies.sweep import Sweep
-
-_MOST_ROWS = 48
-_HEADINGS = {
-    "total": "total",
-    "adjustment": "adjustment",
-    "peak_mw": "peak",
-    "ramp_mw_per_hour": "ramp",
-    "price_spread": "spread",
-    "curtailment_mwh": "curtailed",
-    "unserved_mwh": "unserved",
-}
+    from scenarios.studies.sweep import MarketSweep, Sweep
 
 
 @with_settings("compare", "market")
@@ -32,22 +20,23 @@ def sweep(
     vary: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KEY=A,B", help="A setting and its values, such as pv_mw=0,300; may be repeated."
+            metavar="KEY=A,B",
+            help="A setting and its values, such as pv_mw=0,300. Repeat the flag for several.",
         ),
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes.", show_default="one for each core")
-    ] = None,
+    workers: options.WorkersOption = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run the cases on the workers of this Dask scheduler."),
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("results/sweep"),
+    out: options.FolderOption = Path("results/sweep"),
     *,
     study: Study,
 ) -> None:
     """Run a market study for each combination of some settings' values.
 
-    Finished cases are saved at once. The same command again runs only what is missing or has changed.
+    Each finished case is saved at once. Giving the same command again runs only the cases that are missing
+    or have changed.
 
     Examples:
 
@@ -62,31 +51,31 @@ def sweep(
     from scenarios.studies import sweep as sweeping
     from scenarios.studies.sweep.result import CASES_FOLDER
 
-    study = study.changed({"sweep": study.sweep | dict(map(_axis, vary or []))})
+    study = study.changed({"sweep": study.sweep | dict(map(_swept_values, vary or []))})
     try:
         with console.progress_bar() as progress:
             result = sweeping.sweep(
                 study, workers=workers, scheduler=scheduler, cache=out / CASES_FOLDER, progress=progress
             )
     except KeyboardInterrupt:
-        console.say(f"Stopped. Finished cases are saved in {out}; the same command carries on from there.")
+        console.say(f"Stopped. Finished cases are saved in {out}. The same command resumes from there.")
         raise
     result.save(out)
     if isinstance(result, sweeping.MarketSweep):
-        show_market_sweep(result)
+        _show_markets(result)
     else:
-        _show(result)
+        _show_comparisons(result)
     counts = result.cases["status"].value_counts()
     console.say(
         "Cases: " + ", ".join(f"{counts.get(name, 0)} {name}" for name in ("run", "reused", "failed"))
     )
     console.say(f"Wrote {out / 'results.csv'} and {out / 'report.html'}.")
     if failed := len(result.failures):
-        console.complain(f"{failed} of {len(result.cases)} cases failed; {out / 'cases.csv'} says why.")
+        console.complain(f"{failed} of {len(result.cases)} cases failed. {out / 'cases.csv'} says why.")
         raise typer.Exit(3)
 
 
-def _axis(text: str) -> tuple[str, list[Any]]:
+def _swept_values(text: str) -> tuple[str, list[Any]]:
     """The setting and the values in KEY=A,B or KEY=[A,B]."""
     from edci.errors import InputError
     from scenarios.settings.files import parse_settings
@@ -99,16 +88,22 @@ def _axis(text: str) -> tuple[str, list[Any]]:
     return key, [parse_settings([f"{key}={value}"])[key] for value in values.split(",") if value.strip()]
 
 
-def _show(result: Sweep) -> None:
-    seeds = [name for name in result.swept if name in ("seed", "simulation.seed")]
-    others = [name for name in result.swept if name not in seeds]
-    means = result.summary.groupby([*others, "method"], sort=False)[list(_HEADINGS)].mean().reset_index()
-    formats = dict.fromkeys(_HEADINGS.values(), "z,.0f") | dict.fromkeys(others, "g")
-    title = "Cost, peak (MW), ramp (MW/h), price spread and energy (MWh)"
-    title += ", as means over the seeds" if seeds else ""
-    console.show_table(means.head(_MOST_ROWS).rename(columns=_HEADINGS), title, formats)
-    if len(means) > _MOST_ROWS:
-        console.say(f"These are the first {_MOST_ROWS} of {len(means)} rows; summary.csv has every case.")
-    for note in result.notes:
-        if getattr(note, "code", "") == "system_mw":
-            console.say(note)
+def _show_comparisons(result: Sweep) -> None:
+    from scenarios.reports.sweep import cases_table
+    from scenarios.reports.sweep_findings import sweep_findings
+
+    console.show(cases_table(result))
+    console.conclude(*sweep_findings(result))
+
+
+def _show_markets(result: MarketSweep) -> None:
+    from edci.notes import warnings_among
+    from scenarios.reports import market_sweep, planning
+
+    console.show(market_sweep.main_table(result))
+    console.show(planning.bills_table(result))
+    console.show_notes(warnings_among(result.notes))
+    finding = market_sweep.finding(result)
+    # The finding is about one case, and another may need this remark.
+    remarks = [planning.forecast_error_remark(result.effects), planning.SAMPLED if result.is_sampled else ""]
+    console.conclude(finding, [remark for remark in remarks if remark not in finding])

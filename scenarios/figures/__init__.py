@@ -1,10 +1,11 @@
 """Figures of results. Each function returns a matplotlib `Figure` that pyplot knows nothing of."""
 
+from scenarios.figures.comparison import costs, dispatch, prices
+from scenarios.figures.cost_of_error import differences, error_cost, sensitivity
+from scenarios.figures.effects import effect_curves, heat_map
 from scenarios.figures.fitting import convergence, tracking
 from scenarios.figures.loads import decomposition, forecasts
-from scenarios.figures.market import costs, dispatch, prices
-from scenarios.figures.planning import effect_curves, heat_map, net_load_curves, price_duration
-from scenarios.figures.pricing import differences, error_cost, sensitivity
+from scenarios.figures.net_load import net_load_curves, price_duration
 from scenarios.figures.scores import errors
 from scenarios.figures.sweeps import sweep_curves
 

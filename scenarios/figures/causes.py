@@ -6,8 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from scenarios.figures import canvas, palette
-from scenarios.figures.market import stacked_bars
+from scenarios.figures import bars, canvas, palette
 from scenarios.figures.selection import by_method
 from scenarios.results.comparison import ComparisonTables
 
@@ -29,32 +28,28 @@ CAUSES = {
     "penalty_reserve": Cause("Reserve shortfall", "#FFAABB"),
 }
 _NEGLIGIBLE = 1e-4  # of the largest part; less cannot be seen, and would only lengthen the legend
-_MOST_METHODS = 8
+_MOST_METHODS = 8  # each has a panel
 
 
 def by_cause(rows: pd.DataFrame) -> Figure:
     parts = by_method(rows, "excess", "cause").T
     sizes = parts.abs().max()
     parts = parts[[name for name in CAUSES if name in parts and sizes[name] >= _NEGLIGIBLE * sizes.max()]]
-    colours, names = (
-        {name: getattr(each, part) for name, each in CAUSES.items()} for part in ("colour", "label")
-    )
-    figure, (axes,) = canvas.panels(1, 0.7 + 0.34 * len(parts))
-    canvas.legend(figure, stacked_bars(axes, parts, colours, names))
-    axes.set_title("Cost above perfect, by cause")
-    return figure
+    colours = {name: cause.colour for name, cause in CAUSES.items()}
+    names = {name: cause.label for name, cause in CAUSES.items()}
+    return bars.bar_chart(parts, colours, names, "Cost of error, by cause")
 
 
 @canvas.styled
 def reserve_by_hour(result: ComparisonTables) -> Figure:
     """Each method's mean reserve by hour of the day, around the errors that came, in the meter's MW."""
     scales = result.answers().set_index("method")["scale"].iloc[:_MOST_METHODS]
-    looks = palette.method_looks(result.methods)
-    columns = 3 if len(scales) in (3, 5, 6) else 2
-    figure, axes = canvas.panels(len(scales), 2.0, columns=columns, sharey=True)
+    styles = palette.method_styles(result.methods)
+    columns = 3 if len(scales) == 3 else 2
+    figure, axes = canvas.panels(len(scales), 1.9, columns=columns, sharey=True)
     for number, (panel, (method, scale)) in enumerate(zip(axes, scales.items(), strict=True)):
         rows = result.hourly[result.hourly["method"] == method]
-        hour, colour = rows["timestamp"].dt.hour, looks[method].colour
+        hour, colour = rows["timestamp"].dt.hour, styles[method].colour
         held = rows[["reserve_up_mw", "reserve_down_mw"]].groupby(hour).mean() / scale * [1, -1]
         panel.plot(
             hour,
@@ -67,8 +62,8 @@ def reserve_by_hour(result: ComparisonTables) -> Figure:
         )
         panel.plot(held.index, held.to_numpy(), color=colour)
         canvas.zero_line(panel)
-        canvas.number_axis(panel.yaxis, "" if number % columns else "Load less forecast (MW)")
-        panel.set(xticks=range(0, 24, 6), xlabel="Hour beginning")
+        canvas.number_axis(panel.yaxis, "" if number % columns else "Load less\nforecast (MW)")
+        canvas.hour_of_day_axis(panel, every=6)
         panel.set_title(canvas.plain(method))
     entries = {
         "Reserve held": Line2D([], [], color=palette.MUTED),

@@ -16,8 +16,7 @@ from edci.errors import InputError
 from scenarios.figures import canvas, labels, palette
 from scenarios.results.backtest import known_components, nrmse, truth_columns
 
-_MOST_ITERATIONS = 30
-_MARKERS = "osD^vPXh"
+_MOST_ITERATIONS = 30  # at which the components are scored, since each takes a prediction
 
 
 @canvas.styled
@@ -36,8 +35,8 @@ def capacities(model: edci.Model) -> Figure:
             panel.annotate(CANNOT_TELL, (0, place), (4, 3), textcoords="offset points", color=palette.MUTED)
         panel.set_xlim(left=0)
         canvas.name_axis(panel, [measure.label for measure in measures])
-        canvas.number_axis(panel.xaxis, str(unit))
-    axes[0].set_title("Capacities and their 90% intervals" if model.uncertainty else "Capacities")
+        canvas.number_axis(panel.xaxis, str(unit), ticks=4)
+    axes[0].set_title("Capacities, with 90% intervals" if model.uncertainty else "Capacities")
     return figure
 
 
@@ -50,8 +49,8 @@ def convergence(model: edci.Model, table: pd.DataFrame | None = None) -> Figure:
         table: Its training data. If that has `true_*` columns, each component's error is drawn too.
     """
     errors = errors_by_iteration(model, table)
-    figure, (axes,) = canvas.panels(1, 2.6)
-    markers, colours = dict(zip(truth_columns(), cycle(_MARKERS))), palette.component_colours()
+    figure, (axes,) = canvas.panels(1, 2.3)
+    markers, colours = dict(zip(truth_columns(), cycle(palette.MARKERS))), palette.component_colours()
     entries = {
         labels.component_labels()[name]: axes.plot(
             errors.index, column.to_numpy(), color=colours[name], marker=markers[name], ms=4
@@ -98,7 +97,7 @@ def tracking(capacities: pd.DataFrame) -> Figure:
     names = tracked_quantities(capacities)
     first, last = pd.to_datetime(capacities["start"]), pd.to_datetime(capacities["end"])
     times = canvas.instants(first + (last - first) / 2)
-    figure, axes = canvas.panels(len(names), 1.3 if len(names) > 1 else 2.2, sharex=True)
+    figure, axes = canvas.panels(len(names), 1.15 if len(names) > 1 else 2.2, sharex=True)
     entries: dict[str, Line2D | Patch] = {"Estimate": Line2D([], [], color=palette.MUTED, marker="o", ms=3)}
     for panel, name in zip(axes, names, strict=True):
         capacity, kind = capacity_kinds()[name]

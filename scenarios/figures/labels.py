@@ -1,8 +1,8 @@
 """The words and units of columns, shared by figures and reports."""
 
 from edci.components import capacity_kinds, kinds
-from edci.correction import CORRECTION
 
+GAP_MARK = "*"  # after a difference that is within the solver's gap
 COSTS = {
     "day_ahead": "Day-ahead",
     "adjustment": "Adjustment",
@@ -11,11 +11,17 @@ COSTS = {
     "penalty": "Penalty",
     "total": "Total",
 }
+PAYMENTS = {
+    "load_payment": "Loads pay",
+    "resource_revenue": "Resources receive",
+    "congestion_rent": "Congestion rent",
+    "make_whole": "Make-whole",
+}
 # Each is (name, unit).
 INDICATORS = {
     "total": ("Total cost", "currency"),
     "adjustment": ("Adjustment cost", "currency"),
-    "excess": ("Cost above perfect", "currency"),
+    "excess": ("Cost of forecast error", "currency"),
     "peak_mw": ("Peak load", "MW"),
     "ramp_mw_per_hour": ("Steepest ramp", "MW/h"),
     "price_spread": ("Price spread", "currency/MWh"),
@@ -25,7 +31,7 @@ INDICATORS = {
 MEASURES = {
     "cost": ("Cost", "currency"),
     "day_ahead_cost": ("Planned cost", "currency"),
-    "penalty": ("Penalty for shortage", "currency"),
+    "penalty": ("Penalties", "currency"),
     "emissions_t": ("Emissions", "t"),
     "peak_mw": ("Peak load", "MW"),
     "peak_net_load_mw": ("Peak net load", "MW"),
@@ -55,18 +61,24 @@ _SETTINGS = {
     "adjustment_scale": ("Adjustment price", "factor"),
     "temperature_error": ("Temperature error", "K"),
     "irradiance_error": ("Irradiance error", "share"),
+    "error_scale": ("Forecast error", "factor"),
+    "penalties.unserved": ("Price of lost load", "currency/MWh"),
 }
 
 
 def component_labels() -> dict[str, str]:
     """The total, each of its parts, and what a split by component leaves over."""
     components = {kind.name: kind.label for kind in kinds()}
-    return {"total": "Total load", **components, CORRECTION: "Correction", "other": "Other"}
+    return {"total": "Total load", **components, "other": "Other"}
 
 
-def capacity_labels() -> dict[str, tuple[str, str]]:
-    """The name and the unit of each capacity."""
-    return {name: (capacity.label, capacity.unit) for name, (capacity, _) in capacity_kinds().items()}
+def capacity(name: str) -> str:
+    quantity, _ = capacity_kinds()[name]
+    return with_unit(quantity.label, quantity.unit)
+
+
+def measure(name: str) -> str:
+    return with_unit(*MEASURES[name])
 
 
 def with_unit(name: str, unit: str) -> str:
@@ -77,5 +89,5 @@ def setting(key: str) -> str:
     """A study's setting as the title of an axis."""
     known = _SETTINGS.get(key.removeprefix("simulation."))
     if key.endswith(".power_mw"):
-        known = key.removesuffix(".power_mw").replace("$", r"\$"), "MW"
+        known = key.removesuffix(".power_mw"), "MW"
     return with_unit(*known) if known else key

@@ -16,6 +16,7 @@ from scenarios.figures import canvas, labels, palette
 from scenarios.figures.selection import by_method, some_days
 from scenarios.results.backtest import forecast_columns, truth_columns
 from scenarios.results.comparison import ComparisonTables
+from scenarios.results.names import PERFECT
 
 _TRUE_LINE: dict[str, Any] = {"color": palette.INK, "linewidth": 0.8, "zorder": 3}
 _TEST_SHADE = "#F1F1F1"
@@ -39,7 +40,7 @@ def decomposition(
     known = {name: column for name, column in truth_columns().items() if name in forecast and column in truth}
     names = [name for name in forecast_columns() if name in forecast]
     names = [name for name in names if name == "total" or name in known or forecast[name].any()]
-    figure, axes = canvas.panels(len(names) + ("price" in truth), 1.2, sharex=True)
+    figure, axes = canvas.panels(len(names) + ("price" in truth), 1.1, sharex=True)
     times = canvas.instants(forecast.index)
     if "price" in truth:
         axes[0].plot(times, truth["price"].to_numpy(), **_TRUE_LINE)
@@ -51,9 +52,9 @@ def decomposition(
             panel.plot(times, truth[known[name]].to_numpy(), **_TRUE_LINE)
     canvas.time_axis(axes[-1], forecast.index)
     colour = palette.component_colours()["total"]
-    entries: dict[str, Any] = {"Model (in colour)": Line2D([], [], color=colour, lw=2)}
+    entries: dict[str, Any] = {"Model": Line2D([], [], color=colour, lw=2)}
     if "total_low" in forecast:
-        entries["Interval"] = Patch(color=colour, alpha=0.25, linewidth=0)
+        entries["90% interval"] = Patch(color=colour, alpha=0.25, linewidth=0)
     if known:
         entries["Measured" if list(known) == ["total"] else "True"] = Line2D([], [], **_TRUE_LINE)
     if test_start is not None:
@@ -94,20 +95,20 @@ def forecasts(result: ComparisonTables, *, start: DateLike | None = None, days: 
     """
     expected = some_days(by_method(result.hourly, "forecast"), start, days)
     true = by_method(result.hourly, "load").loc[expected.index]
-    names = [name for name in expected if name != "perfect"] or ["perfect"]
-    looks, times = palette.method_looks(result.methods), canvas.instants(expected.index)
-    figure, (level, error) = canvas.panels(2, 1.9, sharex=True)
+    names = [name for name in expected if name != PERFECT] or [PERFECT]
+    styles, times = palette.method_styles(result.methods), canvas.instants(expected.index)
+    figure, (level, error) = canvas.panels(2, 1.7, sharex=True)
     entries = {}
     for name in names:
-        style: dict[str, Any] = {"color": looks[name].colour, "zorder": 2 + (name == "edci") / 2}
+        style: dict[str, Any] = {"color": styles[name].colour, "zorder": 2 + (name == "edci") / 2}
         entries[name] = level.plot(times, expected[name].to_numpy(), **style)[0]
         error.plot(times, (expected[name] - true[name]).to_numpy(), **style)
     # Under cleared prices the devices answer each method's own market, so each has a true load of its own.
     alike = np.allclose(true[names], true[names[:1]])
     for name in names[:1] if alike else names:
-        colour = palette.INK if alike else looks[name].colour
+        colour = palette.INK if alike else styles[name].colour
         level.plot(times, true[name].to_numpy(), color=colour, linewidth=1, linestyle="--", zorder=3)
-    entries["True load" if alike else "True load in each market"] = Line2D([], [], ls="--", **_TRUE_LINE)
+    entries["True load" if alike else "Each true load"] = Line2D([], [], ls="--", **_TRUE_LINE)
     canvas.zero_line(error)
     for panel, title in ((level, "Forecast of the metered load"), (error, "Forecast less true load")):
         panel.set_title(title)

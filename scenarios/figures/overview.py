@@ -10,10 +10,10 @@ import edci
 import uc
 from edci.errors import InputError
 from scenarios.figures import market_run
+from scenarios.figures.comparison import costs
+from scenarios.figures.effects import effect_curves
 from scenarios.figures.fitting import capacities, tracking
 from scenarios.figures.loads import decomposition
-from scenarios.figures.market import costs
-from scenarios.figures.planning import effect_curves
 from scenarios.figures.scores import errors
 from scenarios.figures.sweeps import sweep_curves
 from scenarios.figures.systems import dispatch_and_prices, load_and_merit_order

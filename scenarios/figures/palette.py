@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from edci.components import kinds
 from edci.components.storage import Storage
-from edci.correction import CORRECTION
 
 INK, MUTED, FAINT = "#222222", "#666666", "#E4E4E4"
+BLUE, VERMILION = "#0072B2", "#D55E00"  # for one or two series that have no colour of their own
+MARKERS = "osD^vPXp"
 
 COSTS = {
     "day_ahead": "#BBBBBB",
@@ -34,7 +35,7 @@ KINDS = {
 }
 
 
-class Look(NamedTuple):
+class SeriesStyle(NamedTuple):
     """A colour, and a marker so that nothing rests on colour alone."""
 
     colour: str
@@ -42,28 +43,33 @@ class Look(NamedTuple):
 
 
 METHODS = {
-    "edci": Look("#0072B2", "o"),
-    "edci-newton": Look("#56B4E9", "D"),
-    "svm": Look("#D55E00", "s"),
-    "svm-calendar": Look("#E69F00", "P"),
-    "mlp": Look("#CC79A7", "^"),
-    "gbm": Look("#009E73", "v"),
-    "ensemble": Look("#332288", ">"),
-    "naive": Look("#B8B2A0", "X"),
-    "perfect": Look(INK, "*"),
+    "edci": SeriesStyle(BLUE, "o"),
+    "edci-newton": SeriesStyle("#56B4E9", "D"),
+    "svm": SeriesStyle(VERMILION, "s"),
+    "svm-calendar": SeriesStyle("#E69F00", "P"),
+    "mlp": SeriesStyle("#CC79A7", "^"),
+    "gbm": SeriesStyle("#009E73", "v"),
+    "ensemble": SeriesStyle("#332288", ">"),
+    "naive": SeriesStyle("#B8B2A0", "X"),
+    "perfect": SeriesStyle(INK, "*"),
 }
 # Dark enough for a thin line on white.
-_SPARE = (Look("#882255", "p"), Look("#665500", "<"), Look("#7755DD", "h"), Look("#556677", "d"))
+_SPARE = (
+    SeriesStyle("#882255", "p"),
+    SeriesStyle("#665500", "<"),
+    SeriesStyle("#7755DD", "h"),
+    SeriesStyle("#556677", "d"),
+)
 
 
 def component_colours() -> dict[str, str]:
     """The total, each of its parts, and what a split by component leaves over."""
     components = {kind.name: kind.colour for kind in kinds()}
-    return {"total": "#0072B2", **components, CORRECTION: "#332288", "other": "#DDDDDD"}
+    return {"total": BLUE, **components, "other": "#DDDDDD"}
 
 
-def method_looks(methods: Iterable[str]) -> dict[str, Look]:
-    """Built-in methods always look the same. Users' own forecasts take the spare looks in turn."""
+def method_styles(methods: Iterable[str]) -> dict[str, SeriesStyle]:
+    """Built-in methods always look the same. Users' own forecasts take the spare styles in turn."""
     spare = cycle(_SPARE)
     return {name: METHODS.get(name) or next(spare) for name in dict.fromkeys(methods)}
 

@@ -7,12 +7,13 @@ import pandas as pd
 
 from edci.days import DateLike, as_date, select_days
 from edci.errors import InputError
+from scenarios.results.names import PERFECT
 
-DAYS_SHOWN = 7
+DAYS_SHOWN = 7  # more hours than a week's cannot be read in one figure
 
 
 def some_days(rows: pd.DataFrame, start: DateLike | None, days: int | None) -> pd.DataFrame:
-    """`days` days from `start`; by default the first week, since a year of hours cannot be read.
+    """`days` days from `start`; by default the first week.
 
     Of days that were sampled, only a run of consecutive ones is taken.
     """
@@ -35,7 +36,7 @@ def one_method(methods: Iterable[str], method: str | None = None) -> str:
     """The method asked for; by default `edci`, else the paper's, else the first real forecast."""
     names = list(dict.fromkeys(methods))
     if method is None:
-        return min(names, key=lambda name: (name != "edci", name != "edci-newton", name == "perfect"))
+        return min(names, key=lambda name: (name != "edci", name != "edci-newton", name == PERFECT))
     if method not in names:
         raise InputError(f"The result has no method {method!r}. Choose from {', '.join(names)}.")
     return method

@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 import uc
-from scenarios.figures import canvas, intervals, palette
+from scenarios.figures import canvas, palette, steps
 from uc.model.costs import offer_segments
 from uc.schedule import power_by_kind
 from uc.system.validation import NEGLIGIBLE_MW
 
 _MOST_NAMES = 30  # of units on an axis
-_INCHES_PER_NAME = 0.16
-_PRICE_COLOUR = "#0072B2"
+_INCHES_PER_NAME = 0.17
+_MOST_OUTLINED_BARS = 90  # more would be hidden by their outlines
 
 
 @canvas.styled
@@ -25,7 +25,7 @@ def load_and_merit_order(system: uc.System) -> Figure:
     """The load over what renewables can give, and the units' offers in period 1 from the cheapest up."""
     available = system.available_mw[system.renewable_max.columns]
     supply = available.T.groupby({each.name: each.kind for each in system.renewables}).sum().T
-    figure, axes = canvas.panels(1 + bool(system.units), 2.0)
+    figure, axes = canvas.panels(1 + bool(system.units), 1.8)
     colours = palette.kind_colours([*supply.columns, *(unit.kind for unit in system.units)])
     entries: dict[str, Any] = {kind: Patch(color=colour) for kind, colour in colours.items()}
     entries["demand"] = _supply_and_load(axes[0], system, supply, system.load.sum(axis=1), colours)
@@ -53,10 +53,10 @@ def _merit_order(axes: Axes, system: uc.System, colours: dict[str, str]) -> None
         align="edge",
         color=[colours[kind] for kind in bars["kind"]],
         edgecolor="white",
-        linewidth=0.4 if len(bars) <= 3 * _MOST_NAMES else 0,
+        linewidth=0.4 if len(bars) <= _MOST_OUTLINED_BARS else 0,
     )
     axes.margins(x=0)
-    axes.set_title("Merit order of the units at full output, in period 1")
+    axes.set_title("Merit order at full output, in period 1")
     canvas.number_axis(axes.xaxis, "MW")
     canvas.number_axis(axes.yaxis, "currency\nper MWh", ticks=4)
 
@@ -102,16 +102,16 @@ def _commitment(axes: Axes, schedule: uc.Schedule, units: list[uc.Unit], colours
 
 def _prices(axes: Axes, system: uc.System, lmp: pd.DataFrame) -> None:
     edges, low, high = _edges(system), lmp.min(axis=1).to_numpy(), lmp.max(axis=1).to_numpy()
-    axes.stairs(lmp.median(axis=1), edges, baseline=None, color=_PRICE_COLOUR, linewidth=1.5)
+    axes.stairs(lmp.median(axis=1), edges, baseline=None, color=palette.BLUE, linewidth=1.5)
     if np.allclose(low, high):
         axes.set_title("Price")
     else:
-        axes.stairs(high, edges, baseline=low, fill=True, color=_PRICE_COLOUR, alpha=0.25, linewidth=0)
-        axes.set_title("Nodal prices: median and range")
+        axes.stairs(high, edges, baseline=low, fill=True, color=palette.BLUE, alpha=0.25, linewidth=0)
+        axes.set_title("Median price and range")
     canvas.number_axis(axes.yaxis, "currency\nper MWh", ticks=4)
     prices = np.concatenate([low, high])
-    if limits := intervals.without_spikes(prices):
-        intervals.cut_off(axes, prices, *limits)
+    if limits := steps.without_spikes(prices):
+        steps.cut_off(axes, prices, *limits)
 
 
 def _supply_and_load(
@@ -125,7 +125,7 @@ def _supply_and_load(
         axes.stairs(low + mw.to_numpy(), edges, baseline=low, fill=True, color=colours[kind], linewidth=0)
     canvas.zero_line(axes)
     canvas.number_axis(axes.yaxis, "MW")
-    return intervals.steps_between(axes, edges, load.to_numpy(), color=palette.INK, linewidth=1.1)
+    return steps.line_between(axes, edges, load.to_numpy(), color=palette.INK, linewidth=1.1)
 
 
 def _edges(system: uc.System) -> np.ndarray:
@@ -134,6 +134,6 @@ def _edges(system: uc.System) -> np.ndarray:
 
 def _hour_axis(axes: Axes, system: uc.System) -> None:
     start = "the start" if system.start is None else f"{system.start:%Y-%m-%d %H:%M}"
-    canvas.number_axis(axes.xaxis, f"Hours from {start}", ticks=8)
+    canvas.number_axis(axes.xaxis, f"Hours from {start}", ticks=6)
     axes.xaxis.grid(False)
     axes.set_xlim(0, _edges(system)[-1])

@@ -7,14 +7,15 @@ import pandas as pd
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.selection import DAYS_SHOWN, by_method, one_method
-from scenarios.reports.page import Page, Picture, Section, Table, cautions
-from scenarios.reports.wording import NRMSE, count
+from scenarios.reports.page import Page, Picture, Section, first_warnings
+from scenarios.reports.table import Table
+from scenarios.reports.wording import NRMSE, count, named
 from scenarios.results.backtest import BacktestTables, forecast_columns, truth_columns
 
 _ERRORS = {
     "train": "Training NRMSE (%)",
     "test": "Test NRMSE (%)",
-    "worst_test": "Worst test (%)",
+    "worst_test": "Worst test NRMSE (%)",
     "test_mae": "Test MAE (MW)",
     "test_mape": "Test MAPE (%)",
 }
@@ -24,69 +25,89 @@ _MEASURES = f"{NRMSE} The MAE is the mean absolute error, and the MAPE is that a
 
 def backtest_page(result: BacktestTables) -> Page:
     settings = result.settings
-    tested = result.scores.query("component == 'total' and split == 'test'")
-    finding, remarks = _verdict(tested)
+    finding, remarks = verdict(result)
     source = ", ".join(PurePath(name).name for name in str(settings["data"]).split(", "))
+    components = components_table(result)
     return Page(
         title="The accuracy of each load forecast",
-        subject=(
-            f"{count(settings['windows'], 'window')} of {settings['train_days']} training and "
-            f"{count(settings['test_days'], 'test day')} from {settings['start']}, on {source}"
-        ),
+        subject=f"{windows_in_words(result)}, on {source}",
         finding=finding,
-        remarks=[*remarks, *cautions(result.notes)],
-        sections=[_totals(result), _components(result), _first_window(result)],
+        remarks=[*remarks, *first_warnings(result.notes)],
+        sections=[
+            _totals(result),
+            Section("Components", [components] if components.rows else []),
+            _first_window(result),
+        ],
         notes=[
-            "Every method is given the test days' actual prices and weather, and none their load.",
+            "Every method is given the test days' actual prices and weather, but not their load.",
             *result.notes,
         ],
         settings=settings,
     )
 
 
-def _verdict(tested: pd.DataFrame) -> tuple[str, list[str]]:
+def windows_in_words(result: BacktestTables) -> str:
+    settings = result.settings
+    days = f"{count(settings['train_days'], 'training day')} and {count(settings['test_days'], 'test day')}"
+    return f"{count(settings['windows'], 'window')} of {days}, from {settings['start']}"
+
+
+def verdict(result: BacktestTables) -> tuple[str, list[str]]:
+    """Which method forecast the total load best, and how often."""
+    tested = result.scores.query("component == 'total' and split == 'test'")
     if tested.empty:
         return "No forecast could be scored, because the load is zero on every test day.", []
     errors = by_method(tested, "nrmse", "window")
     if errors.notna().all(axis=1).any():  # a forecast in the data may not cover every window
         errors = errors.dropna()
-    means, ours = errors.mean(), one_method(errors)
+    means, method = errors.mean(), one_method(errors)
     over = f"Over {count(len(errors), 'window')},"
     if len(means) == 1:
-        return f"{over} {ours} forecast the load with a mean error (NRMSE) of {means[ours]:.2f}%.", []
+        return f"{over} the mean error (NRMSE) of {named(method)} was {means[method]:.2f}%.", []
     best = means.idxmin()
-    other = means.drop(ours).idxmin() if best == ours else ours
+    other = means.drop(method).idxmin() if best == method else method
     if f"{means[best]:.2f}" == f"{means[other]:.2f}":
-        return f"{over} {best} and {other} forecast best, each with a mean NRMSE of {means[best]:.2f}%.", []
+        both = f"{named(best)} and {named(other)}"
+        return (
+            f"{over} {both} were the most accurate, each with a mean error (NRMSE) of {means[best]:.2f}%.",
+            [],
+        )
     finding = (
-        f"{over} {best} forecast the load best, with a mean error (NRMSE) of {means[best]:.2f}% against "
-        f"{means[other]:.2f}% for {other}{', the next best' if best == ours and len(means) > 2 else ''}."
+        f"{over} {named(best)} was the most accurate, with a mean error (NRMSE) of {means[best]:.2f}%. "
+        f"That of {named(other)}{', the next best,' if best == method and len(means) > 2 else ''} was "
+        f"{means[other]:.2f}%."
     )
     if len(errors) == 1:
         return finding, ["One window cannot show whether the difference would last."]
     wins = int((errors[best] < errors[other]).sum())
-    return finding, [f"{best} had a smaller error than {other} in {wins} of the {len(errors)} windows."]
+    return finding, [
+        f"In {wins} of the {len(errors)} windows, {named(best)} had a smaller error than {named(other)}."
+    ]
+
+
+def totals_table(result: BacktestTables) -> Table:
+    rows = result.summary[result.summary["component"] == "total"].sort_values("test")
+    title = "Error in the total load, as means over the windows"
+    return Table.of(rows, {"method": "Method"} | _ERRORS, title, _MEASURES, formats=_FORMATS)
+
+
+def components_table(result: BacktestTables) -> Table:
+    rows = result.summary[result.summary["component"] != "total"]
+    return Table.of(
+        rows.assign(component=rows["component"].map(labels.component_labels())),
+        {"method": "Method", "component": "Component"} | _ERRORS,
+        "Error in each component, as means over the windows",
+        "The components are scored against the true ones, which no fit was given.",
+        formats=_FORMATS,
+    )
 
 
 def _totals(result: BacktestTables) -> Section:
-    rows = result.summary[result.summary["component"] == "total"].sort_values("test")
-    if rows.empty:
-        return Section("Total load", [])
-    table = Table.of(
-        rows, {"method": "Method"} | _ERRORS, f"Means over the windows. {_MEASURES}", formats=_FORMATS
-    )
+    table = totals_table(result)
     caption = "Each mark is one window, and the upright bar is their mean."
-    return Section("Total load", [table, Picture("errors", figures.errors(result), caption)])
-
-
-def _components(result: BacktestTables) -> Section:
-    rows = result.summary[result.summary["component"] != "total"]
-    if rows.empty:
-        return Section("Components", [])
-    rows = rows.assign(component=rows["component"].map(labels.component_labels()))
-    headings = {"method": "Method", "component": "Component"} | _ERRORS
-    caption = "Each identified component against the known truth, which no fit saw."
-    return Section("Components", [Table.of(rows, headings, caption, formats=_FORMATS)])
+    return Section(
+        "Total load", [table, Picture("errors", figures.errors(result), caption)] if table.rows else []
+    )
 
 
 def _first_window(result: BacktestTables) -> Section:
@@ -98,9 +119,9 @@ def _first_window(result: BacktestTables) -> Section:
     near = rows[(distance >= -DAYS_SHOWN) & (distance < DAYS_SHOWN)]
     forecast = near.filter(forecast_columns()).dropna(axis=1, how="all")
     figure = figures.decomposition(forecast, near.filter(truth_columns().values()), test_start=test_start)
-    caption = f"What {method} fitted on the training days and forecast for the test days."
+    caption = f"The figure shows {named(method)} on the training days and on the shaded test days."
     if len(forecast.columns) > 1:
-        caption += " All components are consumption, so generation is negative."
+        caption += " All components count as consumption, so generation is negative."
     if len(near) < len(rows):
         caption += f" At most {DAYS_SHOWN} days of each are shown."
     return Section("The first window", [Picture("decomposition", figure, caption)])

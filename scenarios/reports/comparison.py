@@ -3,45 +3,47 @@
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.selection import by_method, one_method, some_days
-from scenarios.reports.error_cost import answers_section, error_cost_section
+from scenarios.reports.answers import answers_section
+from scenarios.reports.error_cost import error_cost_section
 from scenarios.reports.headline import headline
-from scenarios.reports.page import Page, Picture, Section, Table, cautions, study_settings
+from scenarios.reports.page import Page, Picture, Section, first_warnings
+from scenarios.reports.settings import settings_in_use
+from scenarios.reports.table import Table
 from scenarios.reports.verdict import verdict
-from scenarios.reports.wording import CURRENCY, column_format, count, named
+from scenarios.reports.wording import CURRENCY, column_format, count, first_days, named, setting_value
 from scenarios.results.backtest import truth_columns
 from scenarios.results.comparison import ComparisonTables
+from scenarios.results.names import PERFECT
+from scenarios.results.solver_gap import is_within_gap
 
 _COSTS = (
-    "The total is the sum of the rest. Day-ahead is the cost of the schedule. Adjustment pays units to move "
-    "from it, and start-stop for unplanned switching. Energy change is what the day really cost to produce, "
-    f"less the plan. Penalty is for unserved energy, surplus, reserve shortfall and overload. {CURRENCY}"
+    "The total is the sum of the other columns. Day-ahead is the cost of the plan. Adjustment is an assumed "
+    "price for moving units from it, and start-stop is the cost of unplanned starts and stops. Energy change "
+    "is what production really cost, less what was planned. The penalty is for unserved energy, surplus, "
+    f"reserve shortfall and overload, at assumed prices. {CURRENCY}"
 )
-_PAYMENTS = {
-    "load_payment": "Loads pay",
-    "resource_revenue": "Resources receive",
-    "congestion_rent": "Congestion rent",
-    "make_whole": "Make-whole",
+_SAVINGS = {
+    "method": "Method",
+    "adjustment_saving": "Adjustment saved (%)",
+    "total_saving": "Total saved (%)",
+    "gap_percent": "Solver's largest gap (%)",
 }
+_SAVING_FORMATS = {"adjustment_saving": "z,.1f", "total_saving": "z,.2f", "gap_percent": ".3f"}
+_PRICES = {"given": "the prices in the data", "cleared": "the market's own prices"}
 
 
 def comparison_page(result: ComparisonTables) -> Page:
     settings, days = result.settings, result.costs["date"].nunique()
     drawn = len(set(some_days(by_method(result.hourly, "load"), None, None).index.date))
-    shown = f" The first {drawn} of {days} days are shown." if days > drawn else ""
+    shown = first_days(drawn, days)
     finding, remarks = verdict(result)
-    if result.prices_error:
-        finding, remarks = (
-            headline(result),
-            [f"With those prices, {finding[0].lower()}{finding[1:]}", *remarks],
-        )
+    if result.has_error_cost:
+        finding, remarks = headline(result), [finding, *remarks]
     return Page(
         title="The cost of each load forecast",
-        subject=(
-            f"{count(days, 'day')} from {settings['start']} on {settings['system']}, with "
-            f"{settings['prices']} prices"
-        ),
+        subject=f"{_period(result)}, with devices that respond to {_PRICES[settings['prices']]}",
         finding=finding,
-        remarks=[*remarks, *cautions(result.notes)],
+        remarks=[*remarks, *first_warnings(result.notes)],
         sections=[
             error_cost_section(result),
             answers_section(result),
@@ -51,38 +53,65 @@ def comparison_page(result: ComparisonTables) -> Page:
             _market(result, shown),
         ],
         notes=[*result.notes, *result.system_notes],
-        settings=study_settings(settings),
+        settings=settings_in_use(settings),
+    )
+
+
+def _period(result: ComparisonTables) -> str:
+    days = count(result.costs["date"].nunique(), "day")
+    return f"{days} from {result.settings['start']} on {result.settings['system']}"
+
+
+def costs_table(result: ComparisonTables) -> Table:
+    money = dict.fromkeys(labels.COSTS, column_format(result.summary[list(labels.COSTS)]))
+    headings = {"method": "Method", "total": "Total"} | labels.COSTS  # a phone shows only the first columns
+    return Table.of(result.summary, headings, f"Cost of {_period(result)}", _COSTS, formats=money)
+
+
+def savings_table(result: ComparisonTables) -> Table:
+    rows = result.summary.set_index("method", drop=False)
+    reference = rows.loc[result.reference]
+    gaps = rows["gap_cost"].clip(lower=reference["gap_cost"])
+    adjustment_within_gap = is_within_gap(rows["adjustment"] - reference["adjustment"], gaps)
+    return Table.of(
+        rows.assign(gap_percent=100 * rows["gap"]),
+        _SAVINGS,
+        f"Savings against {named(result.reference)}",
+        "The solver's gap is how far a cost may lie above the optimum. A smaller --gap narrows it.",
+        formats=_SAVING_FORMATS,
+        within_gap={"total_saving": rows["within_gap"], "adjustment_saving": adjustment_within_gap},
+    )
+
+
+def sensitivity_table(result: ComparisonTables) -> Table:
+    rows = result.sensitivity.assign(value=result.sensitivity["value"].map(setting_value))
+    headings = {"setting": "Setting", "value": "Value", "method": "Method"}
+    headings |= {"adjustment": "Adjustment", "total": "Total", "total_saving": _SAVINGS["total_saving"]}
+    return Table.of(
+        rows,
+        headings,
+        "Costs with one setting changed at a time",
+        f"The saving is against {named(result.reference)} in the same run.",
+        formats=_SAVING_FORMATS,
+        within_gap={"total_saving": rows["within_gap"]} if "within_gap" in rows else None,
+        folded=True,
     )
 
 
 def _costs(result: ComparisonTables, days: int) -> Section:
-    summary, several = result.summary, len(result.methods) > 1
-    money = dict.fromkeys(labels.COSTS, column_format(summary[list(labels.COSTS)]))
-    blocks: list[Table | Picture] = [
-        Table.of(summary, {"method": "Method", "total": "Total"} | labels.COSTS, _COSTS, formats=money),
-        Picture("costs", figures.costs(result), "Costs by cause. A part left of zero lowers the total."),
-    ]
-    if several:
-        headings = {
-            "method": "Method",
-            "adjustment_saving": "Adjustment saved (%)",
-            "total_saving": "Total saved (%)",
-            "gap": "Solver gap (%)",
-        }
+    caption = "The costs are split by cause. A part to the left of zero lowers the total."
+    blocks: list[Table | Picture] = [costs_table(result), Picture("costs", figures.costs(result), caption)]
+    if len(result.methods) > 1:
+        blocks.append(savings_table(result))
+    if len(result.methods) > 1 and days > 1:
         caption = (
-            f"Savings against {named(result.reference)}. The gap is the furthest that a solve may have been "
-            "from its optimum."
-        )
-        formats = {"adjustment_saving": "z,.1f", "total_saving": "z,.2f", "gap": ".3f"}
-        blocks.append(Table.of(summary.assign(gap=100 * summary["gap"]), headings, caption, formats=formats))
-    if several and days > 1:
-        caption = (
-            "The mean difference of the daily totals. Where an interval crosses zero, these days do not "
-            "show which method is cheaper."
+            "Each mark is the mean difference of the daily totals. Where an interval crosses zero, or a mark "
+            "lies within the solver's gap, these days do not show which method is cheaper."
         )
         blocks.append(Picture("differences", figures.differences(result), caption))
     if days > 1:
         headings = {"date": "Date", "method": "Method"} | labels.COSTS
+        money = dict.fromkeys(labels.COSTS, column_format(result.costs["total"]))
         blocks.append(Table.of(result.costs, headings, "Costs of each day", formats=money, folded=True))
     return Section("Costs", blocks)
 
@@ -90,16 +119,13 @@ def _costs(result: ComparisonTables, days: int) -> Section:
 def _sensitivity(result: ComparisonTables) -> Section:
     if result.sensitivity.empty:
         return Section("Sensitivity", [])
-    rows = result.sensitivity.assign(value=result.sensitivity["value"].map(str))
-    headings = {"setting": "Setting", "value": "Value", "method": "Method"}
-    headings |= {"adjustment": "Adjustment", "total": "Total", "total_saving": "Total saved (%)"}
-    caption = "The whole comparison, run again with one setting changed at a time."
-    table = Table.of(rows, headings, "Costs of each run", formats={"total_saving": "z,.2f"}, folded=True)
-    return Section("Sensitivity", [Picture("sensitivity", figures.sensitivity(result), caption), table])
+    caption = "The whole comparison was run again, with one setting changed at a time."
+    picture = Picture("sensitivity", figures.sensitivity(result), caption)
+    return Section("Sensitivity", [picture, sensitivity_table(result)])
 
 
 def _forecasts(result: ComparisonTables, shown: str) -> Section:
-    caption = f"What each market planned for, after the load was scaled to the system.{shown}"
+    caption = f"Each market planned for its own forecast. The load is scaled to the system here.{shown}"
     blocks = [Picture("forecasts", figures.forecasts(result), caption)]
     method = one_method(result.methods)
     rows = result.loads[result.loads["method"] == method].set_index("timestamp")
@@ -107,32 +133,40 @@ def _forecasts(result: ComparisonTables, shown: str) -> Section:
     rows = rows.drop(columns=["method", "name", *(["price"] if several else [])]).astype(float)
     summed = rows.groupby(level=0).sum(min_count=rows.index.value_counts().max())
     summed = some_days(summed.dropna(axis=1, how="all").rename(columns={"forecast": "total"}), None, None)
-    if method != "perfect" and any(name in summed for name in truth_columns() if name != "total"):
+    if method != PERFECT and any(name in summed for name in truth_columns() if name != "total"):
         truth = summed.filter(["price", *truth_columns().values()])
         caption = (
-            f"The components that {method} forecast{', summed over the loads' if several else ''}, beside "
-            f"the truth. All are consumption, so PV is negative.{shown}"
+            f"The components that {method} forecast{', summed over the loads,' if several else ''} are in "
+            f"colour, and the true ones in black. All count as consumption, so PV is negative.{shown}"
         )
         blocks.append(Picture("decomposition", figures.decomposition(summed, truth), caption))
     return Section("Forecasts", blocks)
 
 
 def _market(result: ComparisonTables, shown: str) -> Section:
-    dispatch = f"Supply by kind. The line is the system's true load, which the schedule did not know.{shown}"
-    if one_method(result.methods) == "perfect":
-        dispatch = f"Supply by kind, and the system's load.{shown}"
-    prices = f"Nodal prices weighted by load, in each method's market.{shown}"
-    payments = result.indicators.groupby("method", sort=False)[list(_PAYMENTS)].sum()
-    money = dict.fromkeys(_PAYMENTS, column_format(payments))
+    dispatch = (
+        f"Supply is stacked by kind. The line is the system's true load, which the plan did not know.{shown}"
+    )
+    if one_method(result.methods) == PERFECT:
+        dispatch = f"Supply is stacked by kind. The line is the system's load.{shown}"
+    prices = f"Each panel is one method's market. The prices at the buses are weighted by load.{shown}"
+    payments = result.indicators.groupby("method", sort=False)[list(labels.PAYMENTS)].sum()
+    money = dict.fromkeys(labels.PAYMENTS, column_format(payments))
     settled = (
-        "Payments over all days: the schedule at day-ahead prices, and deviations at real-time prices. Loads "
-        "pay what resources receive and the congestion rent. Make-whole payments are part of both."
+        "The plan is settled at day-ahead prices, and deviations from it at real-time prices. Loads pay what "
+        "resources receive, plus the congestion rent. Both amounts include the make-whole payments."
     )
     return Section(
         "Dispatch, prices and payments",
         [
             Picture("dispatch", figures.dispatch(result), dispatch),
             Picture("prices", figures.prices(result), prices),
-            Table.of(payments.reset_index(), {"method": "Method"} | _PAYMENTS, settled, formats=money),
+            Table.of(
+                payments.reset_index(),
+                {"method": "Method"} | labels.PAYMENTS,
+                "Payments over all days",
+                settled,
+                formats=money,
+            ),
         ],
     )

@@ -88,7 +88,7 @@ def _put_in_place(staged: Path, target: Path, new: set[str], unlisted: set[str],
 
 
 def _can_be_swapped(target: Path, own_folders: set[str]) -> bool:
-    """Not while we stand in it, nor with other folders in it, which may be large or in use."""
+    """Not if it holds the working directory, or other folders, which may be large or in use."""
     folders = [entry for entry in target.iterdir() if entry.is_dir() and not _is_scratch(entry, target.name)]
     return (
         sys.platform == "linux"

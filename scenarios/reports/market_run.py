@@ -4,46 +4,44 @@ import numpy as np
 import pandas as pd
 
 from edci.notes import warnings_among
+from scenarios.figures import labels
 from scenarios.figures import market_run as figures
-from scenarios.reports import planning as planning_report
-from scenarios.reports.page import MOST_ROWS, Page, Picture, Section, Table
-from scenarios.reports.wording import CURRENCY, against, amount, count
+from scenarios.reports import planning
+from scenarios.reports.page import Page, Picture, Section
+from scenarios.reports.table import MOST_ROWS, Table
+from scenarios.reports.wording import CURRENCY, against, amount, count, first_days, gap_clause
 from scenarios.results.market import DAY_AHEAD, REAL_TIME, MarketTables
 
 _MOST_BRANCHES = 10
+_NOTABLE_PENALTY = 0.5  # less would be shown as 0 beside a system's cost
+_PRICE_FORMAT = {"mean_price": "z,.2f"}
 _DAYS = {
     "cost": "Cost",
-    "penalty": "Penalty",
+    "penalty": "Penalties",
     "unserved_mwh": "Unserved (MWh)",
     "curtailment_mwh": "Curtailed (MWh)",
     "emissions_t": "Emissions (t)",
     "peak_mw": "Peak (MW)",
-    "mean_price": "Mean price",
+    "mean_price": "Mean price per MWh",
     "congestion_rent": "Congestion rent",
-}
-_PAYMENTS = {
-    "load_payment": "Loads pay",
-    "resource_revenue": "Resources receive",
-    "congestion_rent": "Congestion rent",
-    "make_whole": "Make-whole",
 }
 
 
 def market_page(result: MarketTables) -> Page:
-    settings, days = result.settings, len(result.days)
-    first = figures.days_shown(result)
-    shown = f" The first {first} of {days} days {'is' if first == 1 else 'are'} shown." * (days > first)
-    warnings, planning = warnings_among(result.notes), result.planning
-    finding, remarks, of_resources = _finding(result), [planning_report.SAMPLED] * result.is_sampled, []
-    if planning.variants[0].tables.added_mw:
-        remarks.insert(0, finding)
-        finding = planning_report.finding(planning.effects, planning_report.added_in_words(planning.bills))
-        of_resources = planning_report.resource_sections(planning)
+    shown = first_days(figures.days_shown(result), len(result.days))
+    finding, remarks = findings(result)
+    of_resources = []
+    if has_resources(result):
+        of_resources = [
+            Section("What the resources change", [planning.effects_table(result.planning)]),
+            planning.curves_section(result.planning, [None]),
+            planning.money_section(result.planning),
+        ]
     return Page(
-        title="A market, day after day",
-        subject=f"{period_in_words(result)}, in real-time steps of {settings['real_time_minutes']:g} minutes",
+        title="The day-ahead and real-time markets",
+        subject=period_in_words(result),
         finding=finding,
-        remarks=[*remarks, *warnings],
+        remarks=[*remarks, *warnings_among(result.notes)],
         sections=[
             *of_resources,
             _costs(result),
@@ -53,57 +51,74 @@ def market_page(result: MarketTables) -> Page:
             _network(result),
             _outages(result),
         ],
-        notes=[note for note in (*result.notes, *result.system_notes) if note not in warnings],
-        settings=settings,
+        notes=[*result.notes, *result.system_notes],
+        settings=result.settings,
     )
+
+
+def has_resources(result: MarketTables) -> bool:
+    return result.planning.variants[0].tables.added_mw > 0
 
 
 def period_in_words(result: MarketTables) -> str:
-    days = count(len(result.days), "day")
+    settings, days = result.settings, count(len(result.days), "day")
     if result.is_sampled:
-        days += f" that stand for the {result.days['weight'].sum():,.0f}"
-    return f"{days} from {result.settings['start']} on {result.settings['system']}"
+        days = f"{len(result.days):,} days sampled from the {result.days['weight'].sum():,.0f}"
+    steps = f"real-time steps of {settings['real_time_minutes']:g} minutes"
+    return f"{days} from {settings['start']} on {settings['system']}, in {steps}"
 
 
-def _finding(result: MarketTables) -> str:
+def findings(result: MarketTables) -> tuple[str, list[str]]:
+    """What any added resources changed, or else what the market cost; and the remarks on that."""
+    remarks = [planning.SAMPLED] if result.is_sampled else []
+    if not has_resources(result):
+        return _cost_in_words(result), remarks
+    added = planning.added_in_words(result.planning.bills)
+    return planning.finding(result.planning.effects, added), [_cost_in_words(result), *remarks]
+
+
+def _cost_in_words(result: MarketTables) -> str:
     total = result.overall()
     error = f" ± {amount(result.sampling_errors()['cost'])}" if result.is_sampled else ""
-    served = total["load_mwh"] - total["unserved_mwh"]
-    finding = (
-        f"Serving {amount(served)} MWh cost {amount(total['cost'])}{error}, which is "
-        f"{against(total['cost'], total['day_ahead_cost'])} the day-ahead plans. The mean price was "
-        f"{total['mean_price']:z,.2f} per MWh in real time and {total['day_ahead_price']:z,.2f} day-ahead."
+    cost, planned = total["cost"], total["day_ahead_cost"]
+    text = (
+        f"Serving {amount(total['load_mwh'] - total['unserved_mwh'])} MWh cost {amount(cost)}{error}. "
+        f"That is {against(cost, planned)} the day-ahead plans"
+        f"{gap_clause(cost - planned, total['gap_cost'])}. The mean price was {total['mean_price']:z,.2f} "
+        f"per MWh in real time, and {total['day_ahead_price']:z,.2f} day-ahead."
     )
-    if total["penalty"] > 0.5:
-        finding += f" Penalties for shortage add {amount(total['penalty'])}."
-    return finding
+    if total["penalty"] > _NOTABLE_PENALTY:
+        text += f" Penalties at assumed prices add {amount(total['penalty'])} to the cost."
+    return text
+
+
+def totals_table(result: MarketTables) -> Table:
+    caption = (
+        "The cost is that of production, starts and stops in real time, without carbon. The penalties are "
+        f"for unserved load, surplus, reserve shortfall and overload. {CURRENCY}"
+    )
+    rows = pd.DataFrame([result.overall()])
+    if result.is_sampled:
+        rows = pd.DataFrame([result.overall(), result.sampling_errors()]).assign(row=["Estimate", "±"])
+    return Table.of(rows, {"row": ""} | _DAYS, "All days together", caption, formats=_PRICE_FORMAT)
+
+
+def periods_table(result: MarketTables, most_days: int = MOST_ROWS) -> Table:
+    """A row for each day, or for each month of a longer run."""
+    if len(result.days) <= most_days or result.is_sampled:
+        rows, headings, title = result.days, {"date": "Date", "weight": "Weight"}, "Each day"
+    else:
+        rows, headings, title = result.by_month(), {"month": "Month"}, "Each month"
+    return Table.of(rows, headings | _DAYS, title, formats=_PRICE_FORMAT, folded=True)
 
 
 def _costs(result: MarketTables) -> Section:
-    total, days = result.overall().to_frame().T, result.days
-    caption = (
-        "The cost is that of production, starts and stops in real time, without carbon. The penalty is for "
-        f"unserved load, surplus, reserve shortfall and overload. {CURRENCY}"
-    )
-    prices = {"mean_price": "z,.2f"}
-    if result.is_sampled:
-        total = pd.DataFrame([result.overall(), result.sampling_errors()]).assign(row=["Estimate", "±"])
-    blocks: list[Table | Picture] = [Table.of(total, {"row": ""} | _DAYS, caption, formats=prices)]
-    if len(days) > 1:
-        blocks.append(Picture("days", figures.days(result), "The days one by one."))
-        rows, period = (
-            (days, "date") if len(days) <= MOST_ROWS or result.is_sampled else (result.by_month(), "month")
-        )
-        caption = "Each day" if period == "date" else "Each month"
-        blocks.append(
-            Table.of(
-                rows,
-                {period: period.title(), "weight": "Weight"} | _DAYS,
-                caption,
-                formats=prices,
-                folded=True,
-            )
-        )
+    blocks: list[Table | Picture] = [totals_table(result)]
+    if len(result.days) > 1:
+        blocks += [
+            Picture("days", figures.days(result), "Each bar is one day's total."),
+            periods_table(result),
+        ]
     return Section("Costs", blocks)
 
 
@@ -114,6 +129,7 @@ def _supply(result: MarketTables, shown: str) -> Section:
         .astype({"starts": int})
         .sort_values("mwh", ascending=False)
     )
+    kinds = kinds[kinds.select_dtypes("number").any(axis=1)]
     headings = {
         "kind": "Kind",
         "mwh": "Output (MWh)",
@@ -124,24 +140,31 @@ def _supply(result: MarketTables, shown: str) -> Section:
         "profit": "Profit",
     }
     caption = (
-        "Revenue is for energy in both markets, reserve and making whole. What falls short of its plan is "
-        "bought back at the real-time price, so revenue can be negative. The cost here includes carbon. "
-        "Storage shows what it gave less what it took."
+        "Revenue comes from energy in both markets, reserve and make-whole payments. Output that falls short "
+        "of its plan is bought back at the real-time price, so revenue can be negative. The cost here "
+        "includes carbon. The output of storage is what it gave, less what it took."
     )
-    figure = Picture("supply", figures.supply(result), f"Charging is drawn below zero.{shown}")
-    return Section("Supply", [figure, Table.of(kinds, headings, caption)])
+    figure = Picture(
+        "supply",
+        figures.supply(result),
+        f"Supply is stacked by kind, and charging is drawn below zero.{shown}",
+    )
+    return Section(
+        "Supply", [figure, Table.of(kinds, headings, "Each kind of supply, over all days", caption)]
+    )
 
 
 def _prices(result: MarketTables, shown: str) -> Section:
-    caption = "Prices at the buses, weighted by their load." + shown.replace("The first", "Above, the first")
+    caption = "The prices at the buses are weighted by load." + shown.replace("The figure", "The upper panel")
     payments = (
-        "What loads pay is what resources receive plus the congestion rent. Make-whole is part of both."
+        "Loads pay what resources receive, plus the congestion rent. Both amounts include the make-whole "
+        "payments."
     )
     return Section(
         "Prices and payments",
         [
             Picture("prices", figures.prices(result), caption),
-            Table.of(result.overall().to_frame().T, _PAYMENTS, payments),
+            Table.of(pd.DataFrame([result.overall()]), labels.PAYMENTS, "Payments over all days", payments),
         ],
     )
 
@@ -159,19 +182,37 @@ def _reserve(result: MarketTables) -> Section:
         "Real-time price": table.get(("price", REAL_TIME), np.nan),
     }
     rows = pd.DataFrame(columns).rename_axis("Product").reset_index()
-    caption = "Means over time, with prices per MW and hour. A dash marks a product that real time releases."
+    caption = "Prices are per MW and hour. A product without real-time figures is released in real time."
     formats = {name: "z,.2f" if "price" in name else "z,.1f" for name in columns}
-    return Section("Reserve", [Table.of(rows, {name: name for name in rows}, caption, formats=formats)])
+    return Section(
+        "Reserve",
+        [
+            Table.of(
+                rows,
+                {name: name for name in rows},
+                "Each product, as means over time",
+                caption,
+                formats=formats,
+            )
+        ],
+    )
 
 
 def _network(result: MarketTables) -> Section:
     branches = result.totals("congestion", ["branch"]).sort_values("hours_at_limit", ascending=False)
     if branches.empty:
         return Section("Congestion", [])
-    headings = {"branch": "Branch", "hours_at_limit": "Hours at its limit", "rent": "Rent on those days"}
-    which = f"The {_MOST_BRANCHES} of {len(branches)} branches that were full for longest"
-    caption = f"{which if len(branches) > _MOST_BRANCHES else 'The branches that were full'} in real time."
-    return Section("Congestion", [Table.of(branches.head(_MOST_BRANCHES), headings, caption)])
+    headings = {
+        "branch": "Branch",
+        "hours_at_limit": "Hours at its limit",
+        "rent": "Congestion rent on those days",
+    }
+    title = "The branches that reached their limit in real time"
+    more = len(branches) > _MOST_BRANCHES
+    caption = (
+        f"These are the {_MOST_BRANCHES} of {len(branches)} that were at it for longest." if more else ""
+    )
+    return Section("Congestion", [Table.of(branches.head(_MOST_BRANCHES), headings, title, caption)])
 
 
 def _outages(result: MarketTables) -> Section:
@@ -179,13 +220,13 @@ def _outages(result: MarketTables) -> Section:
     if outages.empty:
         return Section("Outages", [])
     by_resource = (
-        outages.assign(surprises=~outages["in_plan"]).groupby("resource")[["hours", "surprises"]].sum()
+        outages.assign(unforeseen=~outages["in_plan"]).groupby("resource")[["hours", "unforeseen"]].sum()
     )
     rows = by_resource.sort_values("hours", ascending=False).reset_index()
-    unforeseen = count(int(rows["surprises"].sum()), "outage")
+    unforeseen = count(int(rows["unforeseen"].sum()), "outage")
     text = (
         f"{count(len(rows), 'resource')} had an outage or a derate, for {amount(rows['hours'].sum())} hours "
         f"in all. Real time met {unforeseen} that the day's plan did not know of."
     )
-    headings = {"resource": "Resource", "hours": "Hours", "surprises": "Unforeseen outages"}
+    headings = {"resource": "Resource", "hours": "Hours", "unforeseen": "Unforeseen outages"}
     return Section("Outages", [text, Table.of(rows, headings, "Outages of each resource", folded=True)])

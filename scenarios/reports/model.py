@@ -1,7 +1,7 @@
 """The report of a fitted model."""
 
 import datetime as dt
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import pandas as pd
 
@@ -13,13 +13,14 @@ from edci.days import select_days
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.selection import DAYS_SHOWN
-from scenarios.reports.page import Page, Picture, Section, Table
+from scenarios.reports.page import Page, Picture, Section
+from scenarios.reports.table import Table
 from scenarios.reports.wording import NRMSE, amount, count, listed
 from scenarios.results.backtest import known_components, nrmse
 
 _CORRECTION = (
     "Forecasts of later days also have a correction, which follows the latest load and what the components "
-    "missed. It is zero on the training days, and has no part in the capacities."
+    "missed. It is counted as periodic load, is zero on the training days, and has no part in the capacities."
 )
 
 
@@ -31,16 +32,16 @@ def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
         title="What lies behind the meter",
         subject=f"{count(training.days, 'day')} from {training.start}, fitted by the {model.method} method",
         finding=_finding(model),
-        remarks=[*_untold(model), *model.notes],
+        remarks=[*_undetermined(model), *model.notes],
         sections=[
             _capacities(model),
             _decomposition(model, table),
             _convergence(model, table),
-            _fleet(model),
+            _batteries(model),
         ],
         notes=[
-            "Capacities describe how the load behaved on these days. A device that did not answer price or "
-            "weather then is counted as periodic load, or not at all.",
+            "Capacities describe how the load behaved on these days. A device that did not respond to "
+            "price or weather then is counted as periodic load, or not at all.",
             *([_CORRECTION] if model.correction else []),
             *(() if table is None else table.attrs.get("notes", ())),
         ],
@@ -54,15 +55,15 @@ def _finding(model: edci.Model) -> str:
     held = (
         f"behaves as if it held {listed(found)}"
         if found
-        else "shows no answer to price or weather in this data"
+        else "shows no response to price or weather in this data"
     )
     return (
-        f"The load, with a peak of {amount(summary['peak_mw'])} MW, {held}; the model fits its training "
+        f"The load, with a peak of {amount(summary['peak_mw'])} MW, {held}. The model fits its training "
         f"days with an error (NRMSE) of {summary['nrmse']:.2f}%."
     )
 
 
-def _untold(model: edci.Model) -> list[str]:
+def _undetermined(model: edci.Model) -> list[str]:
     """The components of which the fit found none, and cannot say that there is none."""
     rows = capacity_table(model).query("estimate.isna()")
     limits: dict[str, str] = {}
@@ -103,37 +104,39 @@ def _noun(capacity: Capacity, part: Component) -> str:
 
 def _capacities(model: edci.Model) -> Section:
     rows = capacity_table(model)
-    headings = {"label": "Capacity", "estimate": "Estimate", "low": "Low", "high": "High"}
+    headings = {"label": "Capacity", "estimate": "Estimate", "low": "90% low", "high": "90% high"}
     training = model.training
-    caption = "Low and high bound a 90% interval. " if rows["low"].notna().any() else ""
+    caption = ""
     if "temperature" in model.components.drivers:
-        caption += (
-            f"Heating and cooling are daily means at the extremes of the training days, "
+        caption = (
+            "Heating and cooling are the mean load of a day at the training days' extreme temperatures, "
             f"{training.coldest_c:z.0f} and {training.hottest_c:z.0f} °C."
         )
     rows[["low", "high"]] = rows[["low", "high"]].map(amount, na_action="ignore")
     rows["estimate"] = [CANNOT_TELL if pd.isna(each) else amount(each) for each in rows["estimate"]]
-    table = Table.of(rows, headings, caption)
-    return Section("Capacities", [replace(table, numeric=[False, *[True] * (len(table.headings) - 1)])])
+    table = Table.of(rows, headings, "", caption, written_numbers=["estimate", "low", "high"])
+    return Section("Capacities", [table])
 
 
 def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
     if table is None:
-        return Section("Decomposition", [])
+        return Section("Components", [])
     training = model.training
     shown = _days_without_gaps(model, table)
     if not shown:
-        return Section("Decomposition", ["It cannot be drawn: every day has a gap in its price or weather."])
+        return Section(
+            "Components", ["They cannot be drawn, since every day has a gap in its price or weather."]
+        )
     start, days = shown[0], len(shown)
     intervals = model.uncertainty is not None
     forecast = model.predict(table, start=start, days=days, intervals=intervals)
     caption = (
-        "The fitted components. All are consumption, so generation is negative, and they add up to the total."
+        "The fitted components add up to the total. All count as consumption, so generation is negative."
     )
     if intervals:
         caption += " Bands are 90% intervals."
     if days < training.days:
-        caption += f" {days} of the {training.days} training days are shown."
+        caption += f" The figure shows {days} of the {training.days} training days."
     blocks: list[Picture | Table] = [
         Picture("decomposition", figures.decomposition(forecast, table), caption)
     ]
@@ -143,15 +146,21 @@ def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
             (labels.component_labels()[name], nrmse(forecast[name], truth[known[name]])) for name in known
         ]
         rows = pd.DataFrame(scores, columns=["name", "nrmse"])
-        caption = f"Each component on the days shown, against a truth that the fit was not given. {NRMSE}"
+        caption = f"The components are scored against the true ones, which the fit was not given. {NRMSE}"
         blocks.append(
-            Table.of(rows, {"name": "Component", "nrmse": "NRMSE (%)"}, caption, formats={"nrmse": ".2f"})
+            Table.of(
+                rows,
+                {"name": "Component", "nrmse": "NRMSE (%)"},
+                "Error on the days shown",
+                caption,
+                formats={"nrmse": ".2f"},
+            )
         )
-    return Section("Decomposition", blocks)
+    return Section("Components", blocks)
 
 
 def _days_without_gaps(model: edci.Model, table: pd.DataFrame) -> list[dt.date]:
-    """The longest run, up to a week, of training days that can be predicted; of equals, the latest."""
+    """The longest run of training days that can be predicted, up to a week. A tie goes to the latest."""
     rows = select_days(table, model.training.start, model.training.days)
     whole = rows.reindex(columns=model.components.drivers).notna().all(axis=1).groupby(rows.index.date).all()
     runs = [list(run.index[run])[-DAYS_SHOWN:] for _, run in whole.groupby((~whole).cumsum())]
@@ -159,34 +168,36 @@ def _days_without_gaps(model: edci.Model, table: pd.DataFrame) -> list[dt.date]:
 
 
 def _convergence(model: edci.Model, table: pd.DataFrame | None) -> Section:
-    """Only of the paper's method: each pass of the global one is exact, under weights of its own."""
+    """Only the paper's method iterates towards a solution. Each pass of the global one is exact."""
     if model.method != "newton" or len(model.iterations) < 2:
         return Section("Convergence", [])
-    caption = f"The error after each pass of the fit. Iteration 0 is the start. {NRMSE}"
+    caption = f"The figure shows the error after each iteration of the fit, which starts at 0. {NRMSE}"
     return Section("Convergence", [Picture("convergence", figures.convergence(model, table), caption)])
 
 
-def _fleet(model: edci.Model) -> Section:
+def _batteries(model: edci.Model) -> Section:
     rows = pd.DataFrame([asdict(battery) | {"plans_on": _plans_on(battery)} for battery in model.batteries])
     if rows.empty:
         return Section("Virtual batteries", [])
     headings = {
         "power_mw": "Power (MW)",
-        "room_above_mwh": "Room above (MWh)",
-        "room_below_mwh": "Room below (MWh)",
+        "room_above_mwh": "Can charge (MWh)",
+        "room_below_mwh": "Can discharge (MWh)",
         "efficiency": "One-way efficiency",
         "wear_cost": "Wear (currency/MWh)",
     }
     if "bid_slope" in rows:
         headings |= {"bid_slope": "Bid slope", "plans_on": "Plans on"}
     words = (
-        f"The storage answers prices like {len(rows)} virtual batter{'y' if len(rows) == 1 else 'ies'}, "
-        "which need not match real devices. Room is measured from the energy held at midnight."
+        f"The storage responds to prices like {len(rows)} virtual batter{'y' if len(rows) == 1 else 'ies'}, "
+        "which need not match real devices. The energy that each can charge and discharge is measured from "
+        "its state of charge at midnight."
     )
     if "bid_slope" in rows:
         words += (
-            " One with a bid slope goes to full power only as the spread grows by that much: in "
-            "currency/MWh, or in standard deviations if it plans on expected prices."
+            " A battery with a bid slope raises its power gradually, and reaches full power once the price "
+            "spread has grown by that slope. The slope is in currency/MWh, or in standard deviations of the "
+            "price if the battery plans on expected prices."
         )
     rows = rows.sort_values("power_mw", ascending=False)
     table = Table.of(rows, headings, "Each battery", formats={"efficiency": ".3f"}, folded=True)

@@ -1,144 +1,106 @@
-"""The report of a sweep."""
+"""The report of a sweep of comparisons."""
 
-import re
+from collections.abc import Iterable
 
 import pandas as pd
 
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.selection import one_method
-from scenarios.figures.sweeps import comparable_cases, measures, swept_axes, with_excess
-from scenarios.reports.page import Page, Picture, Section, Table, cautions, study_settings
-from scenarios.reports.wording import CURRENCY, amount, count, listed, moved, named, percent
+from scenarios.figures.setting_axis import MOST_CURVES
+from scenarios.figures.sweeps import nonzero_indicators
+from scenarios.reports.failed_cases import failures_remarks, failures_section
+from scenarios.reports.page import Page, Picture, Section, first_warnings, picture_name
+from scenarios.reports.settings import settings_in_use
+from scenarios.reports.sweep_findings import MOST_AXES, sweep_findings
+from scenarios.reports.table import Table
+from scenarios.reports.wording import CURRENCY, SETTING_FORMAT, column_format, count, listed, named
+from scenarios.results.solver_gap import is_within_gap
 from scenarios.results.sweep import SweepTables
+from scenarios.results.sweep_cases import comparable_cases, is_seed, means_along, swept_axes, with_excess
 
-_MOST_AXES = 4
-_ALWAYS = [name for name in labels.INDICATORS if name != "excess"]
-_MEASURES = {name: labels.with_unit(*label) for name, label in labels.INDICATORS.items()} | {
-    name: labels.INDICATORS[name][0] for name in ("total", "adjustment", "excess")
-}
+_COSTS = ("total", "adjustment", "excess")
+_HEADINGS = {
+    name: label if name in _COSTS else labels.with_unit(label, unit)
+    for name, (label, unit) in labels.INDICATORS.items()
+} | {"price_spread": "Price spread (per MWh)"}
 
 
 def sweep_page(result: SweepTables) -> Page:
     axes, method = swept_axes(result), one_method(result.summary["method"])
-    finding, *others = (_effect(result, key, method) for key in axes[:_MOST_AXES])
-    sizes = [note for note in result.notes if getattr(note, "code", "") == "system_mw"]
-    remarks = [*others, *sizes, _basis(result, method), _ranking(result, method), *cautions(result.notes)]
-    if failed := len(result.failures):
-        remarks.append(f"{failed:,} of the {count(len(result.cases), 'case')} failed; see the list below.")
+    finding, remarks = sweep_findings(result)
+    every_case = _table(with_excess(result), [*result.swept, "method"], "Results of each case", folded=True)
     return Page(
         title="How the market changes across scenarios",
         subject=f"{count(len(result.cases), 'case')} over {listed(result.swept)}",
         finding=finding,
-        remarks=[remark for remark in remarks if remark],
+        remarks=[*remarks, *failures_remarks(result), *first_warnings(result.notes)],
         sections=[
-            *(_along(result, key, method) for key in axes[:_MOST_AXES]),
-            _crossed(result, axes, method),
-            _cases(result),
+            *(_along(result, key, method) for key in axes[:MOST_AXES]),
+            _two_settings(result, axes, method),
+            failures_section(result),
+            Section("All cases", [every_case]),
         ],
         notes=[CURRENCY, *result.notes],
-        settings={
-            key: value for key, value in study_settings(result.settings).items() if key not in result.swept
-        }
-        | _unswept_simulation(result)
-        | {"software": result.software},
+        settings=settings_in_use(result.settings, result.swept) | {"software": result.software},
     )
 
 
-def _unswept_simulation(result: SweepTables) -> dict[str, dict[str, object]]:
-    """A swept setting's single value in the study was never used, so it is not shown."""
-    swept = {key.removeprefix("simulation.") for key in result.swept}
-    simulation = result.settings.get("simulation", {})
-    return {"simulation": {key: value for key, value in simulation.items() if key not in swept}}
+def cases_table(result: SweepTables) -> Table:
+    """Each case and method, as a mean over any swept seeds."""
+    keys = [key for key in result.swept if not is_seed(key)]
+    means = with_excess(result).groupby([*keys, "method"], sort=False, as_index=False).mean(numeric_only=True)
+    title = "Results of each case" + (", as means over the seeds" if len(keys) < len(result.swept) else "")
+    return _table(means, [*keys, "method"], title)
 
 
-def _means(result: SweepTables, key: str, method: str) -> pd.DataFrame:
-    rows = comparable_cases(result, key)
-    rows = rows[rows["method"] == method]
-    return rows.groupby(key, sort=rows[key].dtype.kind in "fiu")[list(rows.filter(_MEASURES))].mean()
-
-
-def _effect(result: SweepTables, key: str, method: str) -> str:
-    means = _means(result, key, method)
-    if len(means) < 2:
-        rows = result.summary[result.summary["method"] == method]
-        return f"With {named(method)}, the finished cases cost {amount(rows['total'].mean())} on average."
-    total, peak = means["total"], means["peak_mw"]
-    first, last = means.index[[0, -1]]
-    sentence = (
-        f"Going from {key} = {_value(first)} to {_value(last)} "
-        f"{moved('the total cost', total[first], total[last])} and "
-        f"{moved('the peak load', peak[first], peak[last])}"
-    )
-    if total.min() < min(total[first], total[last]) - 1e-6:
-        sentence += f"; the cost was least at {_value(total.idxmin())}"
-    return f"{sentence}."
-
-
-def _basis(result: SweepTables, method: str) -> str:
-    means = ", as means over the other swept settings" if len(result.swept) > 1 else ""
-    gap = 100 * result.summary["solver_gap"].max()
-    solver = f" A change in cost under the solver's gap of {percent(gap)} may come from the solver."
-    return f"These figures are for the market with {named(method)}{means}.{solver if gap >= 0.005 else ''}"
-
-
-def _value(value: object) -> str:
-    return f"{value:,.10g}" if isinstance(value, float) else str(value)
-
-
-def _ranking(result: SweepTables, method: str) -> str | None:
-    totals = result.summary.pivot(index=list(result.swept), columns="method", values="total")
-    rivals = totals.drop(columns=[method, "perfect"], errors="ignore")
-    both = totals[method].notna() & rivals.notna().any(axis=1)
-    if not both.any():
-        return None
-    wins = int((totals[method] < rivals.min(axis=1) - 1e-6)[both].sum())
-    others = named(rivals.columns[0]) if rivals.shape[1] == 1 else "every other forecast"
-    return f"In {wins:,} of {count(int(both.sum()), 'case')}, {named(method)} cost less than {others}."
+def _table(rows: pd.DataFrame, keys: Iterable[str], title: str, *, folded: bool = False) -> Table:
+    """The indicators that are not zero throughout, and the solver's gap."""
+    headings = {key: "Method" if key == "method" else key for key in keys}
+    formats = dict.fromkeys(headings, SETTING_FORMAT) | {"gap_cost": column_format(rows["total"])}
+    headings |= {name: _HEADINGS[name] for name in nonzero_indicators(rows)}
+    if rows["gap_cost"].any():
+        headings["gap_cost"] = "Solver's gap"
+    marks = {"excess": is_within_gap(rows["excess"], rows["excess_gap_cost"])} if "excess" in rows else {}
+    return Table.of(rows, headings, title, formats=formats, within_gap=marks, folded=folded)
 
 
 def _along(result: SweepTables, key: str, method: str) -> Section:
-    others = [name for name in result.swept if name != key]
-    averaged = f" Each value is a mean over {listed(others)}." if others else ""
-    if len(comparable_cases(result, key)) < len(result.summary):
-        averaged += " Only combinations that finished at every value are counted."
+    figure = figures.sweep_curves(result, along=key)
+    blocks: list[Picture | Table] = [Picture(picture_name("sweep", key), figure, _caption(result, key))]
+    if len(means := means_along(result, key, method)):
+        blocks.append(_table(means.reset_index(), [key], f"Results with {named(method)}"))
+    return Section(f"The effect of {key}", blocks)
+
+
+def _caption(result: SweepTables, key: str) -> str:
+    others, rows = [name for name in result.swept if name != key], comparable_cases(result, key)
+    sentences = [
+        "Costs and energy are sums over a case's days, and the price spread is a daily mean. The peak and "
+        "the ramp are those of the system's load. Equal curves hide each other."
+    ]
+    if others:
+        sentences.append(f"Each point is a mean over {listed(others)}.")
+    if len(rows) < len(result.summary):
+        sentences.append("Only combinations that finished at every value are counted.")
     elif len(result.failures) and others:
-        averaged += " Cases that failed are missing from the means."
-    if any(name.rpartition(".")[2] == "seed" for name in others):
-        averaged += " Bands span the seeds."
-    caption = (
-        "Costs and energy are sums over a case's days, the price spread is its daily mean, and the peak and "
-        f"ramp are the largest of the system's load. Equal curves hide each other.{averaged}"
-    )
-    shown = measures(comparable_cases(result, key))
-    if zero := [labels.INDICATORS[name][0].lower() for name in _ALWAYS if name not in shown]:
-        caption += f" Zero throughout, and so not drawn: {listed(zero)}."
-    means, headings = _means(result, key, method).reset_index(), {name: _MEASURES[name] for name in shown}
-    table = Table.of(means, {key: key} | headings, f"The market with {named(method)}.", formats={key: ".10g"})
-    picture = Picture(_stem(key), figures.sweep_curves(result, along=key), caption)
-    return Section(f"Along {key}", [picture, table] if len(means) else [picture])
+        sentences.append("Cases that failed are missing from the means.")
+    if any(map(is_seed, others)):
+        sentences.append("Bands span the seeds.")
+    drawn = nonzero_indicators(rows)
+    if zero := [
+        label.lower() for name, (label, _) in labels.INDICATORS.items() if name in rows and name not in drawn
+    ]:
+        sentences.append(f"There is no panel for {listed(zero)}, since every value is zero.")
+    return " ".join(sentences)
 
 
-def _crossed(result: SweepTables, axes: list[str], method: str) -> Section:
+def _two_settings(result: SweepTables, axes: list[str], method: str) -> Section:
+    title = "Two settings together"
     if len(axes) < 2:
-        return Section("", [])
+        return Section(title, [])
     along, by = axes[:2]
     figure = figures.sweep_curves(result, along=along, by=by, method=method)
-    caption = (
-        f"The market with {named(method)} along {along}. Each of up to eight values of {by} has a curve."
-    )
-    return Section("Two settings together", [Picture(_stem(f"{along}_by_{by}"), figure, caption)])
-
-
-def _cases(result: SweepTables) -> Section:
-    keys, formats = {key: key for key in result.swept}, dict.fromkeys(result.swept, ".10g")
-    headings = keys | {"method": "Method"} | _MEASURES
-    blocks = [Table.of(with_excess(result), headings, "Results of each case", formats=formats, folded=True)]
-    if len(result.failures):
-        caption = "The cases that failed. Running the sweep again tries only these."
-        blocks.insert(0, Table.of(result.failures, keys | {"error": "Error"}, caption, formats=formats))
-    return Section("Cases", blocks)
-
-
-def _stem(name: str) -> str:
-    return "sweep_" + re.sub(r"[^a-z0-9_]", "_", name.lower())
+    some = f"Each of {MOST_CURVES} values" if result.summary[by].nunique() > MOST_CURVES else "Each value"
+    caption = f"The market plans with {named(method)}. {some} of {by} has a curve."
+    return Section(title, [Picture(picture_name("sweep", along, "by", by), figure, caption)])

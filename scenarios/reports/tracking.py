@@ -1,53 +1,78 @@
 """The report of capacities refitted over a long record."""
 
-from dataclasses import replace
-
 import pandas as pd
 
+from edci.capacities import CANNOT_TELL
 from edci.components import capacity_kinds
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.fitting import tracked_quantities
-from scenarios.reports.page import Page, Picture, Section, Table
+from scenarios.reports.page import Page, Picture, Section
+from scenarios.reports.table import Table
 from scenarios.reports.wording import NRMSE, amount, column_format, count, listed
-from scenarios.results.model import tracked_estimates
+
+_MOST_NOTES = 10  # of single fits; the commonest are shown
 
 
 def tracking_page(capacities: pd.DataFrame) -> Page:
-    names = tracked_quantities(capacities)
-    rows = capacities.assign(**{day: capacities[day].astype(str).str[:10] for day in ("start", "end")})
-    headings = {"start": "From", "end": "To"}
-    headings |= {name: labels.with_unit(*labels.capacity_labels()[name]) for name in names} | {
-        "nrmse": "NRMSE (%)"
-    }
+    table = fits_table(capacities)
+    rows = _with_dates(capacities)
     caption = (
         "Each point is one fit, at the middle of its days, with its 90% interval where there is one. Heating "
         "and cooling are taken at each fit's own coldest and hottest hour, so they follow the seasons."
     )
-    estimates = {
-        name: tracked_estimates(rows, name, column_format(rows[name].astype(float))) for name in names
-    }
-    table = Table.of(
-        rows.assign(**estimates), headings, "Results of each fit", formats={"nrmse": ".2f"}, folded=True
-    )
-    blocks: list[Picture | Table] = [
-        Picture("tracking", figures.tracking(capacities), caption),
-        replace(table, numeric=[heading not in ("From", "To") for heading in table.headings]),
-    ]
-    finding, remarks = _verdict(rows)
+    finding, remarks = findings(capacities)
     return Page(
         title="How the capacities behind the meter changed",
         subject=f"{count(len(rows), 'fit')} from {rows['start'].iloc[0]} to {rows['end'].iloc[-1]}",
         finding=finding,
-        remarks=[*remarks, *_not_ruled_out(rows)],
-        sections=[Section("Capacities", blocks)],
-        notes=[NRMSE, *capacities.attrs.get("notes", ()), *_warnings(rows)],
+        remarks=remarks,
+        sections=[Section("Capacities", [Picture("tracking", figures.tracking(capacities), caption), table])],
+        notes=[*capacities.attrs.get("notes", ()), *_warnings(rows)],
         settings=capacities.attrs.get("settings", {}),
     )
 
 
-def _verdict(rows: pd.DataFrame) -> tuple[str, list[str]]:
-    """The first fit against the last, for what is installed rather than seasonal."""
+def fits_table(capacities: pd.DataFrame) -> Table:
+    names = tracked_quantities(capacities)
+    return Table.of(
+        _with_dates(capacities).assign(**{name: _estimates(capacities, name) for name in names}),
+        {"start": "From", "end": "To"}
+        | {name: labels.capacity(name) for name in names}
+        | {"nrmse": "NRMSE (%)"},
+        "Capacities from each fit",
+        NRMSE,
+        formats={"nrmse": ".2f"},
+        written_numbers=names,
+        folded=True,
+    )
+
+
+def findings(capacities: pd.DataFrame) -> tuple[str, list[str]]:
+    finding, remarks = _first_against_last(capacities)
+    return finding, [*remarks, *_not_ruled_out(capacities)]
+
+
+def _with_dates(capacities: pd.DataFrame) -> pd.DataFrame:
+    dates = {day: capacities[day].astype(str).str[: len("YYYY-MM-DD")] for day in ("start", "end")}
+    return capacities.assign(**dates)
+
+
+def _estimates(capacities: pd.DataFrame, name: str) -> list[str]:
+    """A capacity as text. A zero comes with its upper limit, since some may be hidden."""
+    pairs = capacities.reindex(columns=[name, f"{name}_high"]).to_numpy(float)
+    specification = column_format(capacities[name].astype(float))
+
+    def as_text(estimate: float, high: float) -> str:
+        if pd.isna(estimate):
+            return CANNOT_TELL
+        return f"up to {amount(high)}" if estimate == 0 < high else format(estimate, specification)
+
+    return [as_text(*pair) for pair in pairs]
+
+
+def _first_against_last(rows: pd.DataFrame) -> tuple[str, list[str]]:
+    """Only what is installed is compared, since heating and cooling follow the seasons."""
     installed = {key: capacity for key, (capacity, _) in capacity_kinds().items() if capacity.installed}
     nouns = {key: str(capacity.installed) for key, capacity in installed.items()}
     fits = {key: rows.dropna(subset=key) for key in installed if key in rows and (rows[key] > 0).any()}
@@ -56,7 +81,7 @@ def _verdict(rows: pd.DataFrame) -> tuple[str, list[str]]:
     ends = {key: [amount(value) for value in part[key].iloc[[0, -1]]] for key, part in fits.items()}
     if all(len(part) == 1 for part in fits.values()):
         found = listed(f"{last} {installed[key].unit} of {nouns[key]}" for key, (_, last) in ends.items())
-        return f"The one fit found {found}; showing a change takes a longer record.", []
+        return f"The one fit found {found}. Showing a change takes a longer record.", []
     moves = listed(
         f"{nouns[key]} went from {first} to {last} {installed[key].unit}"
         for key, (first, last) in ends.items()
@@ -99,5 +124,5 @@ def _warnings(rows: pd.DataFrame) -> list[str]:
     groups = noted.groupby(noted["notes"].astype(str))["start"].agg(["size", "first"])
     return [
         f"In {count(size, 'fit')}, first from {start}: {note}"
-        for note, size, start in groups.nlargest(10, "size").itertuples()
+        for note, size, start in groups.nlargest(_MOST_NOTES, "size").itertuples()
     ]

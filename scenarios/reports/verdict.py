@@ -1,100 +1,113 @@
-"""What a comparison found, in sentences that hold whichever method wins."""
+"""Which method of a comparison cost less, in sentences that hold whichever one wins."""
 
 import pandas as pd
 
-from scenarios.figures.pricing import differences_from
 from scenarios.figures.selection import one_method
-from scenarios.reports.wording import against, amount, count, named, percent
+from scenarios.reports.wording import (
+    amount,
+    compared,
+    count,
+    gap_clause,
+    more_or_less,
+    named,
+    percent,
+    spent_and_assumed,
+)
 from scenarios.results.comparison import ComparisonTables
+from scenarios.results.differences import differences_from
+from scenarios.results.names import PERFECT
 
 _NOTABLE_PENALTIES = 0.01  # as a share of the total cost
+_CONFIDENCE = 0.9
 
 
 def verdict(result: ComparisonTables) -> tuple[str, list[str]]:
-    """The finding, and the remarks without which it would mislead."""
-    costs = result.summary.set_index("method")
-    total, ours = costs["total"], one_method(result.methods)
-    rivals = total.drop([ours, "perfect"], errors="ignore")
-    opening = f"Over {count(result.costs['date'].nunique(), 'day')}, the market with {named(ours)} cost"
-    if len(rivals):
-        rival = result.reference if result.reference in rivals else rivals.idxmin()
-        finding = f"{opening} {_against_rival(costs, ours, rival, rivals.idxmin())}."
-    elif len(total) > 1:
-        rival = "perfect"
-        finding = (
-            f"{opening} {amount(total[ours])}, {against(total[ours], total[rival])} with {named(rival)}."
-        )
-    else:
-        adjustment = amount(costs.at[ours, "adjustment"])
-        finding = f"{opening} {amount(total[ours])}, of which {adjustment} was real-time adjustment."
-        return finding, _penalties(costs)
-    return finding, [
-        *_against_best(total, ours, rival, rivals),
-        *_above_perfect(total, ours, rival),
-        *_over_days(result, ours, rival),
-        *_within_gap(costs, ours, rival),
+    """The finding about the main method, and the remarks without which it would mislead."""
+    costs = result.summary.set_index("method").eval("assumed = adjustment + penalty")
+    total, method = costs["total"], one_method(result.methods)
+    rivals = total.drop([method, PERFECT], errors="ignore")
+    opening = f"Over {count(result.costs['date'].nunique(), 'day')}, the market cost"
+    if len(total) == 1:
+        parts = spent_and_assumed("cost", total[method], costs.at[method, "assumed"])
+        return f"{opening} {amount(total[method])} with {named(method)}. {parts}".strip(), _penalties(costs)
+    rival = PERFECT if rivals.empty else result.reference if result.reference in rivals else rivals.idxmin()
+    sentences = [f"{opening} {_compared(costs, method, rival)}."]
+    if rival != PERFECT:  # otherwise the headline has said all this
+        sentences += _against_rival(costs, method, rival, rivals.idxmin())
+    return " ".join(filter(None, sentences)), [
+        *_against_strongest(costs, method, rival, rivals),
+        *_removed(costs, method, rival),
+        *_over_days(result, method, rival),
         *_penalties(costs),
     ]
 
 
-def _against_rival(costs: pd.DataFrame, ours: str, rival: str, best: str) -> str:
+def _gap_clause(costs: pd.DataFrame, method: str, other: str, column: str = "total") -> str:
+    pair = costs.loc[[method, other]]
+    return gap_clause(pair[column].max() - pair[column].min(), pair["gap_cost"].max())
+
+
+def _compared(costs: pd.DataFrame, method: str, other: str) -> str:
+    words = compared(costs.at[method, "total"], costs.at[other, "total"], named(method), named(other))
+    return words + _gap_clause(costs, method, other)
+
+
+def _against_rival(costs: pd.DataFrame, method: str, rival: str, cheapest: str) -> list[str]:
     total, adjustment = costs["total"], costs["adjustment"]
-    words = (
-        f"{against(total[ours], total[rival])} with {named(rival)}, and its real-time adjustment cost "
-        f"{against(adjustment[ours], adjustment[rival])} with {named(rival)}"
-    )
-    if total[best] < min(total[ours], total[rival]):
-        words += f"; but {named(best)} did best, at {against(total[best], total[ours])} {named(ours)}"
-    return words
+    difference = costs.loc[method, ["total", "assumed"]] - costs.loc[rival, ["total", "assumed"]]
+    gap_cost = costs.loc[[method, rival], "gap_cost"].max()
+    sentences = [
+        spent_and_assumed("difference", difference["total"], difference["assumed"], gap_cost),
+        f"Real-time adjustment alone cost {more_or_less(adjustment[method], adjustment[rival])}"
+        f"{_gap_clause(costs, method, rival, 'adjustment')}.",
+    ]
+    if total[cheapest] < min(total[method], total[rival]):
+        sentences.append(
+            f"But {named(cheapest)} did best: the market cost {_compared(costs, cheapest, method)}."
+        )
+    return sentences
 
 
-def _against_best(total: pd.Series, ours: str, rival: str, rivals: pd.Series) -> list[str]:
+def _against_strongest(costs: pd.DataFrame, method: str, rival: str, rivals: pd.Series) -> list[str]:
     """A win over the reference must not hide a stronger baseline."""
     others = rivals.drop("edci-newton", errors="ignore")
-    if others.empty or not total[ours] <= others.min() < total[rival]:
+    if others.empty or not costs.at[method, "total"] <= others.min() < costs.at[rival, "total"]:
         return []
-    best = others.idxmin()
-    saving = against(total[ours], total[best])
-    return [f"The strongest rival was {named(best)}, and {named(ours)} cost {saving} that."]
+    strongest = others.idxmin()
+    return [
+        f"The strongest rival was {named(strongest)}. The market cost {_compared(costs, method, strongest)}."
+    ]
 
 
-def _above_perfect(total: pd.Series, ours: str, rival: str) -> list[str]:
-    if "perfect" not in total or rival == "perfect":
+def _removed(costs: pd.DataFrame, method: str, rival: str) -> list[str]:
+    """The share of the rival's cost of error that the method avoids, unless the gap leaves it in doubt."""
+    if PERFECT not in costs.index:
         return []
-    mine, theirs = total[ours] - total["perfect"], total[rival] - total["perfect"]
-    remark = (
-        f"Perfect knowledge of the load cost {amount(total['perfect'])}. Forecast error added "
-        f"{amount(theirs)} with {named(rival)} and {amount(mine)} with {named(ours)}"
-    )
-    if 0 <= mine < theirs:
-        remark += f", which removes {percent(100 * (1 - mine / theirs))} of that avoidable cost"
-    return [f"{remark}."]
+    perfect = costs.at[PERFECT, "total"]
+    remark = f"With {named(PERFECT)}, the market cost {amount(perfect)}."
+    excess, rival_excess = costs.loc[[method, rival], "total"] - perfect
+    in_doubt = _gap_clause(costs, method, rival) or _gap_clause(costs, rival, PERFECT)
+    if 0 <= excess < rival_excess and not in_doubt:
+        share = percent(100 * (1 - excess / rival_excess))
+        remark += f" Of what the error of {named(rival)} adds to that, {named(method)} removes {share}."
+    return [remark]
 
 
-def _over_days(result: ComparisonTables, ours: str, rival: str) -> list[str]:
-    mean, low, high = differences_from(result, ours).loc[rival]
+def _over_days(result: ComparisonTables, method: str, rival: str) -> list[str]:
+    row = differences_from(result.differences(_CONFIDENCE), method).loc[rival]
+    mean, low, high = row[["mean", "low", "high"]]
     if pd.isna(low):
         return ["One day cannot show whether a difference would last. Run more days for an interval."]
     if not (low or high):
         return []
     if mean < 0:
-        ours, rival, mean, low, high = rival, ours, -mean, -high, -low
+        method, rival, mean, low, high = rival, method, -mean, -high, -low
     remark = (
-        f"On average {named(ours)} cost {amount(mean)} a day less than {named(rival)} "
-        f"(90% interval: {amount(low)} to {amount(high)})."
+        f"On average, a day cost {amount(mean)} less with {named(method)} than with {named(rival)}"
+        f"{gap_clause(mean, row['gap_cost'])}. "
+        f"The {_CONFIDENCE:.0%} interval is {amount(low)} to {amount(high)}."
     )
-    return [remark if low > 0 else f"{remark} The interval includes zero, so these days do not settle it."]
-
-
-def _within_gap(costs: pd.DataFrame, ours: str, rival: str) -> list[str]:
-    pair = costs.loc[[ours, rival]]
-    gap = pair["gap"].max()
-    if 0 < pair["total"].max() - pair["total"].min() <= gap * pair["total"].abs().max():
-        return [
-            f"The difference between {named(ours)} and {named(rival)} is within the solver's gap of "
-            f"{percent(100 * gap)}, so it may come from the solver. Run again with a smaller --gap."
-        ]
-    return []
+    return [remark if low > 0 else f"{remark} It includes zero, so these days do not show which is cheaper."]
 
 
 def _penalties(costs: pd.DataFrame) -> list[str]:

@@ -1,7 +1,9 @@
 """From a result to report.html and its figures' files."""
 
 import base64
+import html
 import os
+import re
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,10 +18,11 @@ from scenarios.reports.backtest import backtest_page
 from scenarios.reports.comparison import comparison_page
 from scenarios.reports.folder import FIGURE_KINDS, figure_files
 from scenarios.reports.market_run import market_page
+from scenarios.reports.market_sweep import market_sweep_page
 from scenarios.reports.model import model_page
-from scenarios.reports.page import Page, Picture, Table
-from scenarios.reports.planning import market_sweep_page
+from scenarios.reports.page import Page, Picture
 from scenarios.reports.sweep import sweep_page
+from scenarios.reports.table import Table
 from scenarios.reports.tracking import tracking_page
 from scenarios.results.backtest import BacktestTables
 from scenarios.results.comparison import ComparisonTables
@@ -49,12 +52,12 @@ def write_report(
     """
     page = _page(result, table)
     files = {name: data for picture in page.pictures for name, data in _files(picture).items()}
-    html = _html(page, files)
+    text = _html(page, files)
     path, figures = Path(folder) / "report.html", Path(folder) / "figures"
     earlier = {Path(name).name for name in figure_files(path)}
     for name, data in files.items():
         write_atomically(figures / name, data)
-    write_atomically(path, html.encode(errors="replace"))
+    write_atomically(path, text.encode(errors="replace"))
     for name in earlier - files.keys():
         (figures / name).unlink(missing_ok=True)
     return path
@@ -98,5 +101,11 @@ def _html(page: Page, files: dict[str, bytes]) -> str:
         lstrip_blocks=True,
     )
     environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.filters["with_flags"] = _with_flags
     images = {one.name: base64.b64encode(files[f"{one.name}.svg"]).decode() for one in page.pictures}
     return environment.get_template("report.html").render(page=page, images=images, version=version("edci"))
+
+
+def _with_flags(text: str) -> str:
+    """Escaped text in which each flag is set as code, so that no line breaks inside one."""
+    return re.sub(r"(?<!\S)--[a-z][a-z0-9-]{1,24}", r"<code>\g<0></code>", html.escape(text))

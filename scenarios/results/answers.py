@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from edci.days import step_hours
-from scenarios.results.error_cost import by_day, half_width, per_mwh
+from scenarios.results.backtest import mae, mape
+from scenarios.results.differences import half_width
+from scenarios.results.error_cost import by_day, per_mwh
 
-_DAYS_A_YEAR = 365
+DAYS_A_YEAR = 365
 _RESERVE = ("reserve_up_mw", "reserve_down_mw", "cover_99_up_mw", "cover_99_down_mw")
-_BETTER = 0.1  # the improvement whose worth is stated
+IMPROVEMENT = 0.1  # the share of the error whose worth is stated
 
 
 def answers(hourly: pd.DataFrame, loads: pd.DataFrame, confidence: float) -> pd.DataFrame:
@@ -28,14 +30,13 @@ def answers(hourly: pd.DataFrame, loads: pd.DataFrame, confidence: float) -> pd.
 
 
 def _accuracy(metered: pd.DataFrame) -> dict[str, float]:
-    """A percentage of a load that passes through zero means nothing, so such a load has no MAPE."""
-    error, load = metered["forecast"] - metered["load"], metered["load"]
-    one_sided = (load > 0).all() or (load < 0).all()
+    forecast, load = metered["forecast"], metered["load"]
+    error = forecast - load
     return {
         "rmse_mw": np.sqrt((error**2).mean()),
-        "mae_mw": error.abs().mean(),
+        "mae_mw": mae(forecast, load),
         "bias_mw": error.mean(),
-        "mape": 100 * (error / load).abs().mean() if one_sided else np.nan,
+        "mape": mape(forecast, load),
         "error_mwh": error.abs().sum() * step_hours(metered.index),
     }
 
@@ -47,12 +48,15 @@ def _scale(loads: pd.DataFrame, system_mwh: float, meter_mwh: float) -> float:
 
 
 def _costs(days: pd.DataFrame, scale: float, confidence: float) -> dict[str, float]:
-    """The interval of the cost per MWh is that of a ratio of two means, from the days' residuals."""
+    """The interval of the cost per MWh is that of a ratio of two means, from the days' residuals.
+
+    The worth of a better forecast takes the cost to be in proportion to the error.
+    """
     excess, mwh = days["excess"].to_numpy(), days["error_mwh"].to_numpy()
     total = days[["excess", "spent", "error_mwh"]].sum()
     price = per_mwh(total["excess"], total["error_mwh"])
     price_margin = per_mwh(half_width(excess - price * mwh, confidence), mwh.mean())
-    yearly = _DAYS_A_YEAR / scale
+    yearly = DAYS_A_YEAR / scale
     year, year_margin = yearly * excess.mean(), yearly * half_width(excess, confidence)
     return {
         "per_mwh": price,
@@ -63,5 +67,5 @@ def _costs(days: pd.DataFrame, scale: float, confidence: float) -> dict[str, flo
         "per_year_low": year - year_margin,
         "per_year_high": year + year_margin,
         "spent_per_year": yearly * days["spent"].mean(),
-        "worth_of_10_percent": _BETTER * year,
+        "worth_of_10_percent": IMPROVEMENT * year,
     }

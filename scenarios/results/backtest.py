@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from edci.components import component_names
-from edci.correction import CORRECTION
 from edci.display import html_summary
 
 
@@ -27,8 +26,8 @@ class BacktestTables:
 
 
 def forecast_columns() -> list[str]:
-    """The total of a forecast, and the parts that may add up to it."""
-    return ["total", *component_names(), CORRECTION]
+    """The total of a forecast, and the components that may add up to it."""
+    return ["total", *component_names()]
 
 
 def truth_columns() -> dict[str, str]:

@@ -1,20 +1,18 @@
 """What forecast error cost: each method's total above that of `perfect`, split in several ways."""
 
-from itertools import combinations
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from edci.components import component_names
 from edci.days import step_hours
-from edci.errors import InputError
 from scenarios.days import iso_dates
-from scenarios.results.names import PERFECT
+from scenarios.results.names import PERFECT, ROUNDING
 
 _PENALTIES = ("penalty_unserved", "penalty_surplus", "penalty_overload", "penalty_reserve")
-_NO_ERROR_MWH = 1e-6  # rounding, by which a cost cannot be divided
-_MOST_AUTOCORRELATION = 0.9  # nearer to 1, the effective number of days would vanish
+_NO_SQUARED_ERROR = 1e-9  # MW², below which a day has no error to share out
 
 
 def _above_perfect(hourly: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -46,15 +44,15 @@ def _summed(hourly: pd.DataFrame, *keys: str) -> pd.DataFrame:
 
 
 def per_mwh(cost: float, error_mwh: float) -> float:
-    return cost / error_mwh if error_mwh > _NO_ERROR_MWH else np.nan
+    return cost / error_mwh if error_mwh > ROUNDING else np.nan
 
 
 def by_method(hourly: pd.DataFrame, loads: pd.DataFrame) -> pd.DataFrame:
     """With `removed_by_edci`, the percent of a method's excess that `edci` avoids."""
     table = _summed(hourly, "method")
-    ours = table.loc[table["method"] == "edci", "excess"]
+    of_edci = table.loc[table["method"] == "edci", "excess"]
     avoidable = table["excess"].where((table["excess"] > 0) & (table["method"] != "edci"))
-    removed = 100 * (1 - (ours.iloc[0] if len(ours) else np.nan) / avoidable)
+    removed = 100 * (1 - (of_edci.iloc[0] if len(of_edci) else np.nan) / avoidable)
     table.insert(table.columns.get_loc("per_mwh") + 1, "removed_by_edci", removed)
     return table
 
@@ -88,7 +86,8 @@ def by_component(hourly: pd.DataFrame, loads: pd.DataFrame) -> pd.DataFrame:
         errors = _component_errors(own, known).groupby(level=0).sum()
         products = errors.mul(errors.sum(axis=1), axis=0).groupby(iso_dates(errors.index)).sum()
         squared = products.sum(axis=1)
-        parts = products[known].div(squared.where(squared > 1e-9), axis=0).mul(daily[method], axis=0).sum()
+        shares = products[known].div(squared.where(squared > _NO_SQUARED_ERROR), axis=0)
+        parts = shares.mul(daily[method], axis=0).sum()
         parts["other"] = daily[method].sum() - parts.sum()
         rows += [(method, component, excess) for component, excess in parts.items()]
     return pd.DataFrame(rows, columns=["method", "component", "excess"])
@@ -105,34 +104,16 @@ def _component_errors(loads: pd.DataFrame, known: list[str]) -> pd.DataFrame:
     if loads[known].notna().any(axis=None):
         errors = (loads[known] - truth).fillna(0.0)
     else:
-        swings = (truth - truth.groupby(loads["name"].to_numpy()).transform("mean")).fillna(0.0)
-        errors = swings * np.linalg.lstsq(swings, total)[0]
+        deviations = (truth - truth.groupby(loads["name"].to_numpy()).transform("mean")).fillna(0.0)
+        errors = deviations * np.linalg.lstsq(deviations, total)[0]
     return errors.assign(other=total - errors.sum(axis=1))
 
 
-SPLITS = {"method": by_method, "day": by_day, "hour": by_hour, "component": by_component, "cause": by_cause}
-
-
-def differences(costs: pd.DataFrame, confidence: float) -> pd.DataFrame:
-    """Student's interval for paired days, with fewer effective days where they are autocorrelated."""
-    totals = costs.pivot(index="date", columns="method", values="total")
-    rows = []
-    for method, other in combinations(costs["method"].unique(), 2):
-        daily = (totals[method] - totals[other]).to_numpy()
-        mean, half = daily.mean(), half_width(daily, confidence)
-        rows.append((method, other, len(daily), mean, mean - half, mean + half))
-    return pd.DataFrame(rows, columns=["method", "other", "days", "mean", "low", "high"])
-
-
-def half_width(values: np.ndarray, confidence: float) -> float:
-    """With lag-1 autocorrelation r, the effective sample size is n (1 - r) / (1 + r)."""
-    if not 0 < confidence < 1:
-        raise InputError(f"The confidence is {confidence}. Give a fraction, such as 0.9.")
-    if len(values) < 2:
-        return np.nan
-    centred = values - values.mean()
-    if not centred.any():
-        return 0.0
-    correlation = np.clip(centred[1:] @ centred[:-1] / (centred @ centred), 0, _MOST_AUTOCORRELATION)
-    days = max(2.0, len(values) * (1 - correlation) / (1 + correlation))
-    return float(stats.t.ppf((1 + confidence) / 2, days - 1) * values.std(ddof=1) / np.sqrt(days))
+Split = Literal["method", "day", "hour", "component", "cause"]
+SPLITS: dict[Split, Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]] = {
+    "method": by_method,
+    "day": by_day,
+    "hour": by_hour,
+    "component": by_component,
+    "cause": by_cause,
+}

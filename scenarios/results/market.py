@@ -10,6 +10,7 @@ import pandas as pd
 from edci.display import html_summary
 from edci.errors import InputError
 from edci.notes import Note
+from scenarios.results.names import MAIN_DAY_COLUMNS
 from scenarios.results.planning import PlanningTables
 from scenarios.results.weighting import combined_days, contributions, day_weights, sampling_error
 
@@ -27,16 +28,6 @@ DETAIL_TABLES = (
     "dispatch",
     "owners",
 )
-_HEADLINE_COLUMNS = [
-    "cost",
-    "penalty",
-    "unserved_mwh",
-    "curtailment_mwh",
-    "emissions_t",
-    "peak_mw",
-    "mean_price",
-    "congestion_rent",
-]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,8 +49,8 @@ class MarketTables:
             name: One of `table_names`.
         """
         if name not in self.table_names:
-            mend = "Run with keep_dispatch=True" if name == "dispatch" else "Choose one of those"
-            raise InputError(f"The run has the tables {', '.join(self.table_names)}, not {name!r}. {mend}.")
+            advice = "Run with keep_dispatch=True" if name == "dispatch" else "Choose one of those"
+            raise InputError(f"The run has the tables {', '.join(self.table_names)}, not {name!r}. {advice}.")
         return (self._read(date, name) for date in self.days["date"])
 
     def table(self, name: str, days: int | None = None) -> pd.DataFrame:
@@ -136,5 +127,5 @@ class MarketTables:
 
     def _repr_html_(self) -> str:
         caption = "Estimates for all the days that the samples stand for" if self.is_sampled else "All days"
-        overall = pd.DataFrame([self.overall()[_HEADLINE_COLUMNS]])
+        overall = pd.DataFrame([self.overall()[list(MAIN_DAY_COLUMNS)]])
         return html_summary(repr(self), {caption: overall}, self.notes)

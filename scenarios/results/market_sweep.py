@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from edci.display import html_summary
+from scenarios.results.names import MAIN_DAY_COLUMNS
 from scenarios.results.planning import PlanningTables
 from scenarios.results.weighting import combined_days
 
@@ -22,11 +23,11 @@ class MarketSweepTables(PlanningTables):
 
     @cached_property
     def results(self) -> pd.DataFrame:
-        return self._each(lambda each: each.tables.days)
+        return self._for_all_cases(lambda each: each.tables.days)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return self._each(
+        return self._for_all_cases(
             lambda each: pd.DataFrame([{"added_mw": each.tables.added_mw, **combined_days(each.tables.days)}])
         )
 
@@ -36,7 +37,7 @@ class MarketSweepTables(PlanningTables):
         return self.cases.loc[self.cases["status"] == "failed", [*self.swept, "error"]]
 
     def __repr__(self) -> str:
-        return f"MarketSweep\n{self.summary.iloc[:, : len(self.swept) + 9].round(2)}"
+        return f"MarketSweep\n{self.summary[[*self.swept, 'added_mw', *MAIN_DAY_COLUMNS]].round(2)}"
 
     def _repr_html_(self) -> str:
         tables = {"Each case over all its days": self.summary, "Cases that failed": self.failures}

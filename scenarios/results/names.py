@@ -1,4 +1,16 @@
-"""Names that the tables of several results share."""
+"""Names and constants that the tables of several results share."""
 
 PERFECT = "perfect"  # the method that knows the true load
 COST_COLUMNS = ("day_ahead", "adjustment", "start_stop", "energy_change", "penalty", "total")
+# Of a market run's days.
+MAIN_DAY_COLUMNS = (
+    "cost",
+    "penalty",
+    "unserved_mwh",
+    "curtailment_mwh",
+    "emissions_t",
+    "peak_mw",
+    "mean_price",
+    "congestion_rent",
+)
+ROUNDING = 1e-6  # MW, MWh or currency: less than this is left over from the solver's arithmetic

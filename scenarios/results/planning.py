@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scenarios.results.solver_gap import is_within_gap
 from scenarios.results.weighting import combined_days, contributions, day_weights, sampling_error
 
 MEASURES = (
@@ -68,7 +69,7 @@ class Variant:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PlanningTables:
-    """Every table begins with a column for each of the `swept` settings. The manual describes them."""
+    """What added resources change. Every table begins with a column for each of the `swept` settings."""
 
     swept: tuple[str, ...]
     variants: tuple[Variant, ...]
@@ -76,32 +77,34 @@ class PlanningTables:
     @cached_property
     def effects(self) -> pd.DataFrame:
         """A row for each measure: its value, its change, and the change for each added MW."""
-        return self._each(_effects)
+        return self._for_all_cases(_effects)
 
     @cached_property
     def profits(self) -> pd.DataFrame:
-        """The same for the profit of each kind of supply."""
-        return self._each(_profits)
+        """A row for each kind of supply: its profit, its change, and the change for each added MW."""
+        return self._for_all_cases(_profits)
 
     @cached_property
     def bills(self) -> pd.DataFrame:
         """The owners' energy, bills and savings, for each resource."""
-        return self._each(_bills)
+        return self._for_all_cases(_bills)
 
     @cached_property
     def net_load(self) -> pd.DataFrame:
-        return self._each(lambda each: _beside(each, "net_load"))
+        """The mean net load in MW at each time of day."""
+        return self._for_all_cases(lambda each: _with_baseline(each, "net_load"))
 
     @cached_property
     def price_duration(self) -> pd.DataFrame:
-        return self._each(lambda each: _beside(each, "price_duration"))
+        """The prices per MWh from the highest to the lowest, by the share of the time."""
+        return self._for_all_cases(lambda each: _with_baseline(each, "price_duration"))
 
     @property
     def is_sampled(self) -> bool:
         """Whether the days are samples, each with a weight, that stand for a longer time."""
         return any("weight" in each.tables.days for each in self.variants)
 
-    def _each(self, rows_of: Callable[[Variant], pd.DataFrame]) -> pd.DataFrame:
+    def _for_all_cases(self, rows_of: Callable[[Variant], pd.DataFrame]) -> pd.DataFrame:
         parts = [rows_of(each).assign(**each.labels) for each in self.variants]
         table = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
         return table[[*self.swept, *table.columns.drop(list(self.swept))]]
@@ -113,11 +116,10 @@ def _effects(variant: Variant) -> pd.DataFrame:
     rows["without"] = np.nan if base is None else combined_days(base)
     each_day = {name: contributions(days, name) for name in MEASURES}
     base_day = {name: np.nan if base is None else contributions(base, name) for name in MEASURES}
-    rows = _compared(variant, rows, each_day, base_day)
-    # Each run's cost lies above its own optimum by up to its gap, so their difference is off by the larger.
+    rows = _with_changes(variant, rows, each_day, base_day)
     gaps = [day_weights(each) @ each["gap_cost"] for each in (days, base) if each is not None]
     rows["solver_gap"] = np.where(rows.index.isin(COSTS), max(gaps), np.nan)
-    rows["within_gap"] = (rows["change"].abs() <= rows["solver_gap"]) & (rows["change"] != 0)
+    rows["within_gap"] = is_within_gap(rows["change"], rows["solver_gap"])
     return rows.rename_axis("measure").reset_index()
 
 
@@ -133,16 +135,16 @@ def _profits(variant: Variant) -> pd.DataFrame:
     )
     without = base[0] if base else own * np.nan
     rows = pd.DataFrame({"value": day_weights(days) @ own, "without": day_weights(days) @ without})
-    rows = _compared(variant, rows, dict(own.items()), dict(without.items()))
+    rows = _with_changes(variant, rows, dict(own.items()), dict(without.items()))
     return rows.rename_axis("kind").reset_index().rename(columns={"value": "profit"})
 
 
-def _compared(
+def _with_changes(
     variant: Variant, rows: pd.DataFrame, each_day: Mapping[str, Any], base_day: Mapping[str, Any]
 ) -> pd.DataFrame:
     """Both runs have the same days, so the error of a change is that of the days' differences."""
     days, added_mw = variant.tables.days, variant.tables.added_mw
-    change = (rows["value"] - rows["without"]).round(6) + 0.0
+    change = (rows["value"] - rows["without"]).round(6) + 0.0  # Adding zero turns -0.0 into 0.0.
     return rows.assign(
         change=change,
         added_mw=added_mw,
@@ -167,7 +169,7 @@ def _bills(variant: Variant) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _beside(variant: Variant, name: str) -> pd.DataFrame:
+def _with_baseline(variant: Variant, name: str) -> pd.DataFrame:
     """A curve of the case, and that without the resources in columns that end in `_without`."""
     curve = getattr(variant.tables, name)
     if variant.without is None:

@@ -1,4 +1,4 @@
-"""A market's days over the whole run. In a sampled run each has a weight, and totals have an error."""
+"""Totals over the days of a market run. Sampled days have weights, and their totals a sampling error."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ SAMPLING_COLUMNS = ("sample", "weight", "own_net_load_mwh")
 LARGEST = ("peak_mw", "gap", "peak_net_load_mw", "ramp_mw_per_hour")
 SMALLEST = ("min_net_load_mw",)
 PRICES = ("mean_price", "day_ahead_price")
+_LEAST_DIVISOR = 1e-9  # a sample that alone fixes the line has a leverage of 1
 
 
 def day_weights(days: pd.DataFrame) -> np.ndarray:
@@ -44,14 +45,15 @@ def sampling_error(days: pd.DataFrame, values: np.ndarray) -> float:
         return np.nan
     by_sample = days.filter(SAMPLING_COLUMNS).assign(value=values, one=1.0).groupby("sample")
     means, weights = by_sample.mean(), by_sample["weight"].sum().to_numpy()
-    known, root = means.filter(["one", "own_net_load_mwh"]).to_numpy(), np.sqrt(weights)
-    basis = np.linalg.qr(root[:, None] * known)[0]
+    regressors, root = means.filter(["one", "own_net_load_mwh"]).to_numpy(), np.sqrt(weights)
+    basis = np.linalg.qr(root[:, None] * regressors)[0]
     scaled = root * means["value"].to_numpy()
-    # A fitted line runs closer to the samples than to other days, the more so for those far from the rest.
-    residuals = (scaled - basis @ (basis.T @ scaled)) / np.sqrt((1 - (basis**2).sum(axis=1)).clip(min=1e-9))
-    unseen = max(0.0, 1 - len(days) / weights.sum())
-    factor = special.stdtrit(len(weights) - known.shape[1], (1 + CONFIDENCE) / 2)
-    return float(factor * np.sqrt(unseen * ((root * residuals) ** 2).sum()))
+    # A fitted line runs closer to the samples than to other days, so leverage scales each residual up.
+    leverage = (basis**2).sum(axis=1)
+    residuals = (scaled - basis @ (basis.T @ scaled)) / np.sqrt((1 - leverage).clip(min=_LEAST_DIVISOR))
+    unsampled_share = max(0.0, 1 - len(days) / weights.sum())  # the finite population correction
+    student_t = special.stdtrit(len(weights) - regressors.shape[1], (1 + CONFIDENCE) / 2)
+    return float(student_t * np.sqrt(unsampled_share * ((root * residuals) ** 2).sum()))
 
 
 def _loads(days: pd.DataFrame) -> np.ndarray:

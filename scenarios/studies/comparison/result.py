@@ -34,8 +34,9 @@ class Comparison(ComparisonTables):
 
     Attributes:
         costs: date, method, day_ahead, adjustment, start_stop, energy_change, penalty, total.
-        summary: Each method's costs over all days, savings against `reference` in percent, and the largest
-            gap.
+        summary: Each method's costs over all days, and its savings against `reference` in percent. `gap` is
+            the solver's largest relative gap, `gap_cost` is the gap of all days in currency, and `within_gap`
+            says whether the total saving is too small to tell from zero.
         hourly: timestamp, method, forecast, load, system_load, day_ahead_price, real_time_price, the costs,
             `reserve_*_mw` and `cover_99_*_mw` against forecast error, starts, holding_reserve, each
             `penalty_*`.
@@ -63,11 +64,8 @@ class Comparison(ComparisonTables):
         from scenarios.reports.folder import replacing
 
         tables = {name: getattr(self, name) for name in TABLES} | {"differences": self.differences()}
-        if self.prices_error:
-            tables |= {
-                f"error_cost_by_{by}": split(self.hourly, self.loads)
-                for by, split in error_cost.SPLITS.items()
-            }
+        if self.has_error_cost:
+            tables |= {f"error_cost_by_{by}": self.error_cost(by) for by in error_cost.SPLITS}
             tables["answers"] = self.answers()
         record = {"version": 1, "settings": self.settings, "notes": [*self.notes, *self.system_notes]}
         with replacing(folder, FILES, keep=[DAYS_FOLDER]) as staged:

@@ -19,7 +19,7 @@ PALETTES = {
     "components": palette.component_colours().values(),
     "costs": palette.COSTS.values(),
     "kinds": palette.KINDS.values(),
-    "methods": [look.colour for look in palette.method_looks([*palette.METHODS, *"abcd"]).values()],
+    "methods": [style.colour for style in palette.method_styles([*palette.METHODS, *"abcd"]).values()],
 }
 APART = 10  # in CIELAB, where about 2.3 is just noticeable
 
@@ -38,13 +38,13 @@ def test_colours_stay_apart(name):
 
 
 def test_a_users_forecasts_stand_out_on_white():
-    for look in palette.method_looks("abcd").values():
-        luminance = np.power(to_rgb(look.colour), 2.2) @ TO_XYZ[1]
+    for style in palette.method_styles("abcd").values():
+        luminance = np.power(to_rgb(style.colour), 2.2) @ TO_XYZ[1]
         assert 1.05 / (luminance + 0.05) > 3  # the contrast that WCAG 2.1 asks of graphics
 
 
 def test_no_two_methods_share_a_marker():
-    markers = [look.marker for look in palette.method_looks([*palette.METHODS, *"abcd"]).values()]
+    markers = [style.marker for style in palette.method_styles([*palette.METHODS, *"abcd"]).values()]
     assert len(set(markers)) == len(markers)
 
 
@@ -53,4 +53,4 @@ def test_matplotlibs_own_orange_and_green_would_not():
 
 
 def test_a_method_keeps_its_look_in_any_company():
-    assert palette.method_looks(["mine", "edci"])["edci"] == palette.method_looks(["edci", "svm"])["edci"]
+    assert palette.method_styles(["mine", "edci"])["edci"] == palette.method_styles(["edci", "svm"])["edci"]

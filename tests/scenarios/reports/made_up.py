@@ -19,11 +19,17 @@ def hours(days, start="2022-07-07"):
     return pd.date_range(start, end, freq="h", tz="America/New_York", inclusive="left", name="timestamp")
 
 
-def comparison(daily, *, truth=True, gap=0.0, start="2022-07-07", kind="gas", **fields):
-    """`daily` gives each method's total for each day: 1000 day-ahead, and the rest adjustment."""
+def comparison(daily, *, truth=True, gap=0.0, start="2022-07-07", kind="gas", spent=None, **fields):
+    """`daily` gives each method's total for each day: 1000 day-ahead, and the rest adjustment.
+
+    `spent` adds a real cost to each day of some methods.
+    """
     tables = [_market(*entry, truth, gap, start, kind) for entry in daily.items()]
     names = ("hourly", "loads", "dispatch", "indicators")
     joined = {name: pd.concat(parts, ignore_index=True) for name, *parts in zip(names, *tables, strict=True)}
+    hourly = joined["hourly"]
+    for column in ("day_ahead", "total"):
+        hourly[column] += hourly["method"].map(spent or {}).fillna(0.0).astype(float) / 24
     settings = {"start": start, "system": "tiny", "prices": "given", "adjustment_scale": 1.0}
     return Comparison(**joined, **{"settings": settings, "notes": (), "system_notes": ()} | fields)
 
@@ -84,18 +90,18 @@ def backtest(errors):
     return Backtest(scores, summary, forecasts, settings | {"windows": scores["window"].nunique()}, ())
 
 
-def sweep(grid, total, *, methods=("edci",), fails=lambda **case: False, notes=()):
+def sweep(grid, total, *, methods=("edci",), fails=lambda **case: False, notes=(), gap=0.0):
     """`total(method, **case)` is the cost of a case's one day. The peak is a tenth of it."""
     cases = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     zeros = ["adjustment", "start_stop", "energy_change", "penalty", "error_mwh", "ramp_mw_per_hour"]
-    zeros += ["price_spread", "curtailment_mwh", "unserved_mwh", "surplus_mwh", "overload_mwh", "solver_gap"]
+    zeros += ["price_spread", "curtailment_mwh", "unserved_mwh", "surplus_mwh", "overload_mwh"]
     results = pd.DataFrame(
         case | {"date": "2022-07-07", "method": method, "total": float(total(method, **case))}
         for case in cases
         for method in methods
         if not fails(**case)
     )
-    results = results.assign(day_ahead=results["total"], peak_mw=results["total"] / 10)
+    results = results.assign(day_ahead=results["total"], peak_mw=results["total"] / 10, solver_gap=gap)
     statuses = pd.DataFrame(
         case
         | (

@@ -9,7 +9,7 @@ import scenarios
 from edci.notes import Note
 from scenarios.reports import backtest, sweep, tracking, wording
 from scenarios.reports.headline import headline
-from scenarios.reports.page import study_settings
+from scenarios.reports.settings import settings_in_use
 from scenarios.reports.verdict import verdict
 from tests.scenarios.reports import made_up
 
@@ -22,80 +22,76 @@ def said(daily, **options):
 def test_a_win():
     finding, remarks = said({"svm": [1200, 1300], "edci": [1050, 1150], "perfect": [1000, 1000]})
     assert finding == (
-        "Over 2 days, the market with edci cost 12.0% less than with svm, and its real-time "
-        "adjustment cost 60.0% less than with svm."
+        "Over 2 days, the market cost 12.0% less with edci than with svm. Of that difference of 300, real "
+        "spending on fuel, starts and reserve makes up 0, and the assumed prices of adjustment and penalties "
+        "make up 300. Real-time adjustment alone cost 60.0% less."
     )
-    assert "added 500 with svm and 200 with edci, which removes 60.0%" in remarks
-    assert "edci cost 150 a day less than svm (90% interval: 150 to 150)." in remarks
+    assert "Of what the error of svm adds to that, edci removes 60.0%." in remarks
+    assert "a day cost 150 less with edci than with svm. The 90% interval is 150 to 150." in remarks
     assert "zero" not in remarks
 
 
 def test_the_headline_gives_what_was_spent_what_is_assumed_and_the_loads_scale():
-    result = made_up.comparison({"svm": [1200, 1300], "edci": [1050, 1150], "perfect": [1000, 1000]})
-    result.hourly.loc[result.hourly["method"] == "svm", "total"] += 125 / 48
-    assert headline(replace(result, loads=result.loads.assign(scale=1 / 13))) == (
-        "Over 2 days, forecast error raised what the system spent on fuel, starts and reserve by 0 with edci "
-        "and 125 with svm. The assumed prices of adjustment and penalties add 200 (100.0% of the whole) and "
-        "500 (80.0% of the whole). These costs are for the metered load multiplied by 0.0769."
-    )
+    daily = {"svm": [1200, 1300], "edci": [1050, 1150], "perfect": [1000, 1000]}
+    result = made_up.comparison(daily, spent={"svm": 62.5})
+    assert headline(replace(result, loads=result.loads.assign(scale=1 / 13))).splitlines() == [
+        "Over 2 days, forecast error raised what the system really spent on fuel, starts and reserve by 0 "
+        "with edci and 125 with svm.",
+        "With the assumed prices of adjustment and penalties, the cost of error comes to 200 with edci (all "
+        "of it assumed) and 625 with svm (80.0% of it assumed). These costs are for the metered load "
+        "multiplied by 0.0769.",
+    ]
 
 
 def test_a_loss_is_called_one():
     finding, remarks = said({"svm": [1100, 1100], "edci": [1210, 1210], "perfect": [1000, 1000]})
-    assert "cost 10.0% more than with svm" in finding
-    assert "adjustment cost 110.0% more" in finding
-    assert "svm cost 110 a day less than edci" in remarks
+    assert "cost 10.0% more with edci than with svm" in finding
+    assert "adjustment alone cost 110.0% more" in finding
+    assert "a day cost 110 less with svm than with edci" in remarks
     assert "removes" not in remarks
 
 
 def test_a_better_third_method_is_in_the_finding():
     finding, _ = said({"svm": [1500], "edci": [1200], "naive": [1080]})
-    assert finding.endswith("but naive did best, at 10.0% less than edci.")
+    assert finding.endswith("But naive did best: the market cost 10.0% less with naive than with edci.")
 
 
 def test_a_weak_reference_does_not_hide_a_stronger_baseline():
     _, remarks = said({"svm": [2000], "edci": [1080], "naive": [1200]})
-    assert "The strongest rival was naive, and edci cost 10.0% less than that." in remarks
+    assert "The strongest rival was naive. The market cost 10.0% less with edci than with naive." in remarks
 
 
 @pytest.mark.parametrize(
     ("daily", "expected"),
     [
-        (
-            {"edci": [1100]},
-            "Over 1 day, the market with edci cost 1,100, of which 100 was real-time",
-        ),
-        ({"perfect": [1000]}, "the market with perfect knowledge of the load cost 1,000"),
-        (
-            {"perfect": [1000], "naive": [1100]},
-            "naive cost 1,100, 10.0% more than with perfect knowledge",
-        ),
-        ({"svm": [1100], "naive": [1000]}, "with svm cost 10.0% more than with naive"),
-        ({"mine": [1100], "perfect": [1000]}, "the market with the forecast 'mine' cost 1,100"),
-        ({"svm": [1100], "edci": [1100]}, "cost the same as with svm"),
-        ({"svm": [1000], "edci": [1100]}, "adjustment cost 100 more than with svm"),
+        ({"edci": [1100]}, "cost 1,100 with edci. Of that cost of 1,100, real spending on fuel, starts and "
+         "reserve makes up 1,000, and the assumed prices of adjustment and penalties make up 100."),
+        ({"perfect": [1000]}, "the market cost 1,000 with perfect knowledge of the load."),
+        ({"perfect": [1000], "naive": [1100]}, "10.0% more with naive than with perfect knowledge"),
+        ({"svm": [1100], "naive": [1000]}, "cost 10.0% more with svm than with naive."),
+        ({"mine": [1100], "perfect": [1000]}, "cost 10.0% more with the forecast 'mine' than"),
+        ({"svm": [1100], "edci": [1100]}, "cost the same with edci as with svm."),
+        ({"svm": [1000], "edci": [1100]}, "adjustment alone cost 100 more."),
     ],
-)
+)  # fmt: skip
 def test_any_set_of_methods(daily, expected):
     assert expected in said(daily)[0]
 
 
-def test_doubts_are_voiced():
+def test_too_few_days_are_doubted():
     assert "One day cannot show" in said({"svm": [1200], "edci": [1100]})[1]
     assert "includes zero" in said({"svm": [1300, 1100], "edci": [1100, 1200]})[1]
-    assert "within the solver's gap of 1.0%" in said({"svm": [1105], "edci": [1100]}, gap=0.01)[1]
-    assert "gap" not in said({"svm": [1200], "edci": [1100]}, gap=0.01)[1]
 
 
 @pytest.mark.parametrize(
     ("errors", "expected"),
     [
-        ({"edci": [2, 6], "svm": [5, 5]}, "edci forecast the load best, with a mean error (NRMSE) of 4.00% "
-         "against 5.00% for svm. edci had a smaller error than svm in 1 of the 2 windows."),
-        ({"edci": [7], "svm": [5], "mlp": [6]}, "svm forecast the load best, with a mean error (NRMSE) of "
-         "5.00% against 7.00% for edci. One window"),
-        ({"naive": [3, 5]}, "Over 2 windows, naive forecast the load with a mean error (NRMSE) of 4.00%."),
-        ({"edci": [3], "svm": [3.001]}, "edci and svm forecast best, each"),
+        ({"edci": [2, 6], "svm": [5, 5]}, "edci was the most accurate, with a mean error (NRMSE) of 4.00%. "
+         "That of svm was 5.00%. In 1 of the 2 windows, edci had a smaller error than svm."),
+        ({"edci": [7], "svm": [5], "mlp": [6]}, "svm was the most accurate, with a mean error (NRMSE) of "
+         "5.00%. That of edci was 7.00%. One window"),
+        ({"naive": [3, 5]}, "Over 2 windows, the mean error (NRMSE) of naive was 4.00%."),
+        ({"edci": [3], "svm": [3.001]}, "edci and svm were the most accurate, each"),
     ],
 )  # fmt: skip
 def test_backtest(errors, expected):
@@ -120,10 +116,12 @@ def test_sweep_goes_from_the_least_value_to_the_largest_and_finds_a_dip():
     )
     page = sweep.sweep_page(result)
     assert page.finding == (
-        "Going from storage_mw = 0 to 200 lowered the total cost by 10.0% and lowered the peak load by "
-        "10.0%; the cost was least at 100."
+        "Changing storage_mw from 0 to 200 lowered the total cost by 10.0%. Of that difference of 100, real "
+        "spending on fuel, starts and reserve makes up 100, and the assumed prices of adjustment and "
+        "penalties make up 0. The same change lowered the peak load by 10.0%. The cost was least at 100, by "
+        "200."
     )
-    assert "In 3 of 6 cases, edci cost less than svm." in page.remarks
+    assert "In 3 of 6 cases, the market cost less with edci than with svm." in page.remarks
     assert page.remarks[-1] == "This favours EDCI."
 
 
@@ -160,11 +158,21 @@ def test_tracking(storage, width, expected):
 
 
 def test_numbers_keep_three_figures_at_any_size():
-    amounts = [wording.amount(value) for value in (1234567.8, 12.34, 0.004567, 0, -1e-12)]
-    assert amounts == ["1,234,568", "12.3", "0.00457", "0", "0"]
+    amounts = [wording.amount(value) for value in (1234567.8, 12.34, 0.004567, 0, -1e-12, 99.99)]
+    assert amounts == ["1,234,568", "12.3", "0.00457", "0", "0", "100"]
     assert format(0.0021, wording.column_format(pd.Series([0.0021, 0.05]))) == "0.0021"
+    columns = ([110, 71, 24.0], [110, 120, 24.0], [449_390, 28, 0.5])
+    assert [wording.column_format(pd.Series(each)) for each in columns] == ["z,.1f", "z,.0f", "z,.0f"]
 
 
 def test_the_settings_never_say_that_a_simulated_load_is_not():
-    assert "simulate" not in study_settings({"data": [], "simulate": False})
-    assert study_settings({"data": ["meter.csv"], "simulate": False})["simulate"] is False
+    assert "simulate" not in settings_in_use({"data": [], "simulate": False})
+    assert settings_in_use({"data": ["meter.csv"], "simulate": False})["simulate"] is False
+    assert settings_in_use({"loads": [{"name": "a", "simulate": False}]})["loads"] == [{"name": "a"}]
+
+
+def test_settings_that_had_no_effect_are_left_out():
+    settings = {"data": ["meter.csv"], "simulation": {"pv_mw": 270}, "pv_scale": 1, "keep_dispatch": False}
+    assert settings_in_use(settings, ["pv_scale"]) == {"data": ["meter.csv"]}
+    simulated = {"simulation": {"pv_mw": 270, "noise": 0.06}}
+    assert settings_in_use(simulated, ["pv_mw"]) == {"simulation": {"noise": 0.06}}

@@ -7,13 +7,17 @@ import pytest
 
 import edci
 import scenarios
-from scenarios.figures.canvas import WIDTH_INCHES
+from scenarios.figures.canvas import TEXT_POINTS, WIDTH_INCHES
 from scenarios.reports import write_report
 from tests.scenarios.reports import made_up
 from tests.scenarios.reports.browser import chromium
 from tests.scenarios.studies.sweep.helpers import write_system
 
 LAPTOP, PHONE = 1280, 360
+OVERHANG = """Math.max(...[...document.images].map(image => {
+    const box = image.getBoundingClientRect();
+    return Math.max(-box.left, box.right - innerWidth);
+}))"""
 # The share of each image's pixels that are not white, or 0 if it did not load.
 INK = """[...document.images].map(image => {
     if (!image.naturalWidth) return 0;
@@ -84,9 +88,10 @@ def test_a_report_opens_offline_with_every_figure_drawn(browser, tmp_path, make,
         assert len(ink) == figures
         assert min(ink) > 0.02
         assert browser.evaluate("document.documentElement.scrollWidth") <= width
-        # Tick labels are 9 pt in a figure that is so many points wide.
+        # No figure is cut off, and its text is at least 10 pixels high.
+        assert browser.evaluate(OVERHANG) <= 0
         narrowest = browser.evaluate("Math.min(...[...document.images].map(image => image.width))")
-        assert 9 * narrowest / (72 * WIDTH_INCHES) >= 10
+        assert TEXT_POINTS * narrowest / (72 * WIDTH_INCHES) >= 10
     assert browser.evaluate("document.querySelector('#finding').innerText").endswith(".")
     assert made_up.AWKWARD in browser.evaluate("document.body.textContent")
     assert browser.evaluate("document.querySelectorAll('b, script, [onclick]').length") == 0

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from edci import InputError
-from scenarios.results.error_cost import differences
+from scenarios.results.differences import differences
 from tests.scenarios.reports import made_up
 from tests.scenarios.studies.comparison.helpers import compare
 
@@ -48,7 +48,8 @@ def test_the_only_varying_component_gets_the_blame():
     flat = {"flat": lambda history, drivers: np.zeros(len(drivers))}
     result = compare(methods="perfect", forecasts=flat, pv_mw=0, thermostatic_mw=0, periodic_mw=0)
     excess = result.error_cost("component").set_index("component")["excess"]
-    assert excess["storage"] == pytest.approx(excess.sum())
+    (whole,) = result.error_cost()["excess"]
+    assert whole > 0 and excess["storage"] == pytest.approx(whole)
 
 
 def test_the_cost_of_error_needs_perfect():
@@ -56,29 +57,30 @@ def test_the_cost_of_error_needs_perfect():
         compare(methods="naive", days=1).error_cost()
 
 
-def costs_of(gaps):
-    days = np.arange(len(gaps))
+def costs_of(margins):
+    days = np.arange(len(margins))
     return pd.DataFrame(
         {
             "date": np.tile(days, 2),
-            "method": np.repeat(["a", "b"], len(gaps)),
-            "total": [*(days + gaps), *days],
+            "method": np.repeat(["a", "b"], len(margins)),
+            "total": [*(days + margins), *days],
+            "gap_cost": 0.0,
         }
     )
 
 
 def test_the_interval_is_students_for_independent_days():
-    gaps = np.array([3.0, -1, 4, 0, 5, 1])
-    row = differences(costs_of(gaps), 0.9).iloc[0]
-    assert (row["low"], row["high"]) == pytest.approx(stats.ttest_1samp(gaps, 0).confidence_interval(0.9))
+    margins = np.array([3.0, -1, 4, 0, 5, 1])
+    row = differences(costs_of(margins), 0.9).iloc[0]
+    assert (row["low"], row["high"]) == pytest.approx(stats.ttest_1samp(margins, 0).confidence_interval(0.9))
 
 
-def test_the_interval_keeps_its_cover_when_days_echo_each_other():
+def test_the_interval_keeps_its_cover_when_days_are_autocorrelated():
     random = np.random.default_rng(0)
     covered = 0
     for _ in range(100):
-        gaps = np.convolve(random.normal(size=80), 0.6 ** np.arange(21), "valid")
-        row = differences(costs_of(gaps), 0.9).iloc[0]
+        margins = np.convolve(random.normal(size=80), 0.6 ** np.arange(21), "valid")
+        row = differences(costs_of(margins), 0.9).iloc[0]
         covered += row["low"] < 0 < row["high"]
     assert 80 <= covered <= 98
 

@@ -1,21 +1,17 @@
 """What happened in a comparison's markets: dispatch, prices and costs."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from edci.days import DateLike
-from scenarios.figures import canvas, intervals, labels, palette
+from scenarios.figures import bars, canvas, labels, palette, steps
 from scenarios.figures.selection import by_method, one_method, some_days
 from scenarios.results.comparison import ComparisonTables
-
-_NEGLIGIBLE_MW = 1e-6
+from scenarios.results.names import PERFECT, ROUNDING
 
 
 @canvas.styled
@@ -37,22 +33,22 @@ def dispatch(
     method = one_method(result.methods, method)
     rows = result.dispatch[result.dispatch["method"] == method]
     supply = some_days(rows.pivot(index="timestamp", columns=["market", "kind"], values="mw"), start, days)
-    used = supply.columns[supply.abs().max() > _NEGLIGIBLE_MW].get_level_values("kind")
+    used = supply.columns[supply.abs().max() > ROUNDING].get_level_values("kind")
     colours = palette.kind_colours(used)
     plan, real = (
         supply[name].reindex(columns=list(colours)).fillna(0.0) for name in ("day_ahead", "real_time")
     )
     load = by_method(result.hourly, "system_load").loc[supply.index, method].to_numpy()
-    figure, axes = canvas.panels(3, 1.8, sharex=True)
+    figure, axes = canvas.panels(3, 1.55, sharex=True)
     axes[1].sharey(axes[0])
-    titles = (f"Day-ahead schedule on {canvas.plain(method)}", "Real time", "Real time less the schedule")
+    titles = (f"Day-ahead plan ({canvas.plain(method)})", "Real time", "Real time less the plan")
     for panel, parts, title in zip(axes, (plan, real, (real - plan).round(6)), titles, strict=True):
-        intervals.stack(panel, parts, colours)
+        steps.stack(panel, parts, colours)
         panel.set_title(title)
         canvas.number_axis(panel.yaxis, "MW")
     entries: dict[str, Any] = {kind: Patch(color=colour) for kind, colour in colours.items()}
     for panel in axes[:2]:
-        entries["true load"] = intervals.steps(panel, supply.index, load, color=palette.INK, linewidth=1.1)
+        entries["true load"] = steps.line(panel, supply.index, load, color=palette.INK, linewidth=1.1)
     canvas.zero_line(axes[2])
     canvas.time_axis(axes[2], supply.index)
     canvas.legend(figure, entries)
@@ -71,20 +67,20 @@ def prices(result: ComparisonTables, *, start: DateLike | None = None, days: int
     """
     ahead = some_days(by_method(result.hourly, "day_ahead_price"), start, days)
     real = by_method(result.hourly, "real_time_price").loc[ahead.index]
-    looks = palette.method_looks(result.methods)
-    figure, axes = canvas.panels(len(looks), 1.3 if len(looks) > 2 else 1.7, sharex=True, sharey=True)
-    limits = intervals.without_spikes(np.concatenate([ahead, real]))
-    for panel, (method, look) in zip(axes, looks.items(), strict=True):
+    styles = palette.method_styles(result.methods)
+    figure, axes = canvas.panels(len(styles), 1.15 if len(styles) > 2 else 1.5, sharex=True, sharey=True)
+    limits = steps.without_spikes(np.concatenate([ahead, real]))
+    for panel, (method, style) in zip(axes, styles.items(), strict=True):
         planned, final = ahead[method].to_numpy(), real[method].to_numpy()
-        intervals.steps(panel, ahead.index, planned, color=look.colour, linewidth=2.2)
-        intervals.steps(panel, ahead.index, final, color=palette.MUTED, linewidth=0.7)
+        steps.line(panel, ahead.index, planned, color=style.colour, linewidth=2.2)
+        steps.line(panel, ahead.index, final, color=palette.MUTED, linewidth=0.7)
         panel.set_title(canvas.plain(method))
         canvas.number_axis(panel.yaxis, "currency\nper MWh", ticks=4)
         if limits:
-            intervals.cut_off(panel, np.concatenate([planned, final]), *limits)
+            steps.cut_off(panel, np.concatenate([planned, final]), *limits)
     canvas.time_axis(axes[-1], ahead.index)
     entries = {
-        "Day-ahead (thick)": Line2D([], [], color=looks[one_method(looks)].colour, linewidth=2.2),
+        "Day-ahead (thick)": Line2D([], [], color=styles[one_method(styles)].colour, linewidth=2.2),
         "Real time": Line2D([], [], color=palette.MUTED, linewidth=0.7),
     }
     canvas.legend(figure, entries)
@@ -99,35 +95,15 @@ def costs(result: ComparisonTables) -> Figure:
         result: The result of `compare`.
     """
     parts = result.summary.set_index("method")[list(palette.COSTS)]
-    base = "perfect" if "perfect" in parts.index else parts.sum(axis=1).idxmin()
+    base = PERFECT if PERFECT in parts.index else parts.sum(axis=1).idxmin()
     tables = {"Cost of all days": parts}
     if len(parts) > 1:
-        tables[f"Difference from {canvas.plain(base)}"] = (parts - parts.loc[base]).drop(base)
-    heights = [0.8 + 0.32 * len(table) for table in tables.values()]
+        above = "perfect knowledge" if base == PERFECT else f"that of {canvas.plain(base)}"
+        tables[f"Cost above {above}"] = (parts - parts.loc[base]).drop(base)
+    heights = [bars.height_inches(table) for table in tables.values()]
     figure, axes = canvas.panels(len(tables), float(np.mean(heights)), height_ratios=heights)
     for panel, (title, table) in zip(axes, tables.items(), strict=True):
-        entries = stacked_bars(panel, table, palette.COSTS, labels.COSTS)
+        entries = bars.stacked_bars(panel, table, palette.COSTS, labels.COSTS)
         panel.set_title(title)
     canvas.legend(figure, entries)
     return figure
-
-
-def stacked_bars(
-    axes: Axes, parts: pd.DataFrame, colours: Mapping[str, str], names: Mapping[str, str]
-) -> dict[str, Any]:
-    """A bar of signed costs for each row, with a mark at their sum. It returns the legend's entries."""
-    parts = parts.round(6)
-    rows, starts = np.arange(len(parts)), canvas.stacked(parts)
-    entries: dict[str, Any] = {}
-    for name, column in parts.items():
-        axes.barh(rows, column.to_numpy(), 0.62, starts[name].to_numpy(), color=colours[name])
-        entries[names[name]] = Patch(color=colours[name])
-    entries["Total"] = axes.plot(
-        parts.sum(axis=1).to_numpy(), rows, "D", color=palette.INK, mec="white", ms=7
-    )[0]
-    axes.use_sticky_edges = False
-    axes.margins(x=0.03)
-    canvas.zero_line(axes, upright=True)
-    canvas.name_axis(axes, list(parts.index))
-    canvas.number_axis(axes.xaxis, "Cost (currency)")
-    return entries

@@ -1,4 +1,4 @@
-"""Drawing values that hold for an interval each, such as dispatch and prices."""
+"""Step lines and stacks, for values that hold for an interval each, such as dispatch and prices."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from scenarios.figures import canvas, palette
 
-_SPIKE = 8  # times the usual price
+_SPIKE = 8  # times the upper quartile of the prices
 
 
 def stack(axes: Axes, parts: pd.DataFrame, colours: Mapping[str, str]) -> None:
@@ -19,11 +19,11 @@ def stack(axes: Axes, parts: pd.DataFrame, colours: Mapping[str, str]) -> None:
         axes.fill_between(edges, low, high, step="post", color=colour, linewidth=0).sticky_edges.y.append(0)
 
 
-def steps(axes: Axes, index: pd.DatetimeIndex, values: np.ndarray, **style: Any) -> Any:
-    return steps_between(axes, canvas.edges(index), values, **style)
+def line(axes: Axes, index: pd.DatetimeIndex, values: np.ndarray, **style: Any) -> Any:
+    return line_between(axes, canvas.edges(index), values, **style)
 
 
-def steps_between(axes: Axes, edges: np.ndarray, values: np.ndarray, **style: Any) -> Any:
+def line_between(axes: Axes, edges: np.ndarray, values: np.ndarray, **style: Any) -> Any:
     return axes.step(edges, _closed(values), where="post", **style)[0]
 
 
@@ -43,7 +43,10 @@ def without_spikes(values: np.ndarray) -> tuple[float, float] | None:
 
 
 def cut_off(axes: Axes, values: np.ndarray, low: float, high: float) -> None:
+    """Limit the vertical axis, and say above it how far the values go beyond."""
     axes.set_ylim(low, high)
     if beyond := [value for value in (values.min(), values.max()) if not low <= value <= high]:
         reach = " and ".join(f"{value:,.0f}" for value in beyond)
-        axes.set_title(f"cut off: reaches {reach}", loc="right", size=9, weight="normal", color=palette.MUTED)
+        axes.set_title(
+            f"reaches {reach}", loc="right", size=canvas.TEXT_POINTS, weight="normal", color=palette.MUTED
+        )

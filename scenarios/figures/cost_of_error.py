@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from edci.errors import InputError
-from scenarios.figures import canvas, labels, palette
+from scenarios.figures import bars, canvas, labels, palette
 from scenarios.figures.causes import by_cause
-from scenarios.figures.market import stacked_bars
 from scenarios.figures.selection import by_method, one_method
-from scenarios.figures.sweeps import positions, setting_axis
+from scenarios.figures.setting_axis import positions, setting_axis
 from scenarios.results.comparison import ComparisonTables
+from scenarios.results.differences import differences_from
+from scenarios.results.names import PERFECT
 
-_MOST_BARS = 75
-_MOST_DAYS = 100
-_MOST_SETTINGS = 8
+_MOST_BARS = 75  # more are drawn as lines
+_MOST_DAYS = 100  # more are drawn as weekly means
+_MOST_SETTINGS = 8  # each has a panel
+_GAP_COLOUR = "#CCCCCC"
 
 
 @canvas.styled
@@ -44,31 +47,31 @@ def error_cost(
     if weekly:
         table = table.set_axis(pd.DatetimeIndex(table.index)).resample("7D").mean().dropna()
     places = canvas.instants(table.index) if by == "day" else table.index.to_numpy()
-    figure, (axes,) = canvas.panels(1, 2.4)
-    canvas.legend(figure, _bars_or_lines(axes, places, table, palette.method_looks(result.methods)))
+    figure, (axes,) = canvas.panels(1, 2.1)
+    canvas.legend(figure, _bars_or_lines(axes, places, table, palette.method_styles(result.methods)))
     canvas.zero_line(axes)
     canvas.number_axis(axes.yaxis, "Cost (currency)")
     if by == "day":
-        axes.set_title(f"Cost above perfect, {'mean day of each week' if weekly else 'by day'}")
+        axes.set_title(f"Cost of error, {'mean day of each week' if weekly else 'by day'}")
         canvas.date_axis(axes, table.index)
     else:
-        axes.set_title("Cost above perfect, by hour, over all days")
-        axes.set(xticks=range(0, 24, 3), xlim=(-0.7, 23.7), xlabel="Hour beginning, local time")
+        axes.set_title("Cost of error, by hour, over all days")
+        canvas.hour_of_day_axis(axes)
     return figure
 
 
 def _bars_or_lines(
-    axes: Axes, places: np.ndarray, table: pd.DataFrame, looks: dict[str, palette.Look]
+    axes: Axes, places: np.ndarray, table: pd.DataFrame, styles: dict[str, palette.SeriesStyle]
 ) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     width = 0.8 / table.shape[1]
     for number, (method, column) in enumerate(table.items()):
-        colour = looks[method].colour
+        colour = styles[method].colour
         if table.size <= _MOST_BARS and (np.diff(places) == 1).all():
             axes.bar(places - 0.4 + (number + 0.5) * width, column.to_numpy(), width, color=colour)
             entries[method] = Patch(color=colour)
         else:
-            marker = looks[method].marker if len(table) <= _MOST_BARS else ""
+            marker = styles[method].marker if len(table) <= _MOST_BARS else ""
             entries[method] = axes.plot(
                 places, column.to_numpy(), color=colour, marker=marker, ms=3.5, lw=1.2
             )[0]
@@ -80,15 +83,15 @@ def _by_component(rows: pd.DataFrame) -> Figure:
         raise InputError("The cost of error by component needs a simulated load, or `true_*` columns.")
     parts = by_method(rows, "excess", "component").T
     parts = parts[[name for name in palette.component_colours() if name in parts]]
-    figure, (axes,) = canvas.panels(1, 0.7 + 0.34 * len(parts))
-    canvas.legend(figure, stacked_bars(axes, parts, palette.component_colours(), labels.component_labels()))
-    axes.set_title("Cost above perfect, by component")
-    return figure
+    colours, names = palette.component_colours(), labels.component_labels()
+    return bars.bar_chart(parts, colours, names, "Cost of error, by component")
 
 
 @canvas.styled
 def differences(result: ComparisonTables, *, method: str | None = None, confidence: float = 0.9) -> Figure:
     """The mean daily cost of each other method less that of one, with its interval over days.
+
+    A grey band around zero spans the solver's gap.
 
     Args:
         result: The result of `compare`.
@@ -96,29 +99,27 @@ def differences(result: ComparisonTables, *, method: str | None = None, confiden
         confidence: The confidence of the intervals, as a fraction.
     """
     method = one_method(result.methods, method)
-    table = differences_from(result, method, confidence)
+    table = differences_from(result.differences(confidence), method)
     if table.empty:
         raise InputError("Differences need two methods. Add one to the methods.")
-    looks = palette.method_looks(result.methods)
-    figure, (axes,) = canvas.panels(1, 0.4 + 0.34 * len(table))
+    styles = palette.method_styles(result.methods)
+    figure, (axes,) = canvas.panels(1, bars.height_inches(table))
     for row, (other, low, mean, high) in enumerate(table[["low", "mean", "high"]].itertuples()):
-        axes.plot([low, high], [row, row], color=looks[other].colour, linewidth=2.2)
-        axes.plot(mean, row, looks[other].marker, color=looks[other].colour, markersize=8)
-    interval = f", with {confidence:.0%} intervals" if table["low"].notna().any() else ""
-    axes.set_title(f"Cost above {canvas.plain(method)}{interval}")
+        axes.plot([low, high], [row, row], color=styles[other].colour, linewidth=2.2)
+        axes.plot(mean, row, styles[other].marker, color=styles[other].colour, markersize=8)
+    entries: dict[str, Any] = {"Mean": Line2D([], [], color=palette.MUTED, marker="o", linestyle="")}
+    if table["low"].notna().any():
+        entries[f"{confidence:.0%} interval"] = Line2D([], [], color=palette.MUTED, linewidth=2.2)
+    if table["gap_cost"].any():
+        axes.use_sticky_edges = False
+        axes.barh(range(len(table)), 2 * table["gap_cost"], left=-table["gap_cost"], color=_GAP_COLOUR)
+        entries["Solver's gap"] = Patch(color=_GAP_COLOUR)
+    canvas.legend(figure, entries)
+    axes.set_title(f"Daily cost above that of {canvas.plain(method)}")
     canvas.zero_line(axes, upright=True)
     canvas.name_axis(axes, list(table.index))
-    canvas.number_axis(axes.xaxis, "Mean difference (currency/day)")
+    canvas.number_axis(axes.xaxis, "Difference (currency/day)")
     return figure
-
-
-def differences_from(result: ComparisonTables, method: str, confidence: float = 0.9) -> pd.DataFrame:
-    """`mean`, `low` and `high` of each other method's daily total less that of `method`."""
-    pairs = result.differences(confidence)
-    direct = pairs[pairs["other"] == method].set_index("method")[["mean", "low", "high"]]
-    turned = -pairs[pairs["method"] == method].set_index("other")[["mean", "high", "low"]]
-    rows = {**direct.T.to_dict("list"), **turned.T.to_dict("list")}
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "low", "high"])
 
 
 @canvas.styled
@@ -133,20 +134,20 @@ def sensitivity(result: ComparisonTables) -> Figure:
             "The comparison has no sensitivity runs. Add --sensitivity, or a [sensitivity] table."
         )
     runs = {key: _runs(result, key) for key in result.sensitivity["setting"].unique()[:_MOST_SETTINGS]}
-    relative = all("perfect" in totals and totals.shape[1] > 1 for totals in runs.values())
-    name, unit = labels.INDICATORS["excess" if relative else "total"]
-    looks = palette.method_looks([*result.methods, *result.sensitivity["method"]])
-    columns = 3 if len(runs) in (3, 5, 6) else 2
-    figure, axes = canvas.panels(len(runs), 2.2, columns=columns, sharey=True)
+    relative = all(PERFECT in totals and totals.shape[1] > 1 for totals in runs.values())
+    label = f"{'Cost of error' if relative else 'Total cost'}\n(currency)"
+    styles = palette.method_styles([*result.methods, *result.sensitivity["method"]])
+    columns = 2
+    figure, axes = canvas.panels(len(runs), 1.9, columns=columns, sharey=True)
     entries = {}
     for number, (panel, (key, totals)) in enumerate(zip(axes, runs.items(), strict=True)):
         if relative:
-            totals = totals.sub(totals["perfect"], axis=0).drop(columns="perfect")
+            totals = totals.sub(totals[PERFECT], axis=0).drop(columns=PERFECT)
             canvas.zero_line(panel)
         for method, column in totals.items():
-            style: dict[str, Any] = {"color": looks[method].colour, "marker": looks[method].marker}
+            style: dict[str, Any] = {"color": styles[method].colour, "marker": styles[method].marker}
             entries[method] = panel.plot(positions(totals.index), column.to_numpy(), **style)[0]
-        canvas.number_axis(panel.yaxis, "" if number % columns else f"{name}\n({unit})")
+        canvas.number_axis(panel.yaxis, "" if number % columns else label)
         setting_axis(panel, key, totals.index)
         panel.set_xlabel(panel.get_xlabel().replace(" (", "\n("))
     canvas.legend(figure, entries)

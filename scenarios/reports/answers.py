@@ -1,0 +1,155 @@
+"""The section of a comparison's report that gives errors, costs and reserve at the meter's own size."""
+
+import numpy as np
+import pandas as pd
+
+from scenarios.figures.causes import reserve_by_hour
+from scenarios.reports.page import Picture, Section
+from scenarios.reports.table import Table
+from scenarios.reports.wording import column_format, count
+from scenarios.results.answers import DAYS_A_YEAR, IMPROVEMENT
+from scenarios.results.comparison import ComparisonTables
+from scenarios.results.solver_gap import is_within_gap
+
+_MONTHS_FOR_A_YEAR = 9  # fewer leave out a season
+_METHOD = {"method": "Method"}
+_ACCURACY = {
+    "rmse_mw": "RMSE (MW)",
+    "mae_mw": "MAE (MW)",
+    "bias_mw": "Bias (MW)",
+    "mape": "MAPE (%)",
+    "error_mwh": "Total error (MWh)",
+}
+_RESERVE = {
+    "cover_99_up_mw": "To cover 99%, up",
+    "cover_99_down_mw": "To cover 99%, down",
+    "reserve_up_mw": "Held, up",
+    "reserve_down_mw": "Held, down",
+}
+_PER_MWH = {
+    "per_mwh": "Cost",
+    "per_mwh_low": "90% low",
+    "per_mwh_high": "90% high",
+    "spent_per_mwh": "Really spent",
+}
+_PER_YEAR = {
+    "per_year": "Cost",
+    "per_year_low": "90% low",
+    "per_year_high": "90% high",
+    "spent_per_year": "Really spent",
+    "worth_of_10_percent": "10% less error saves (estimate)",
+    "measured_worth": "10% less error saves (measured)",
+}
+
+
+def answers_section(result: ComparisonTables) -> Section:
+    title = "At the meter's own size"
+    if not result.has_error_cost:
+        return Section(title, [])
+    blocks: list[Table | Picture | str] = [
+        "The market saw the metered load scaled to the system. This section divides that scale out again, "
+        "and charges the meter's error at the system's cost per MWh.",
+        accuracy_table(result),
+        _per_mwh_table(result),
+        yearly_table(result),
+    ]
+    if reserve := reserve_table(result):
+        caption = "The lines are the mean reserve held in each hour, up and down. Each dot is one error."
+        blocks += [reserve, Picture("reserve", reserve_by_hour(result), caption)]
+    return Section(title, blocks)
+
+
+def accuracy_table(result: ComparisonTables) -> Table:
+    caption = (
+        "The RMSE is the root mean square error, the MAE is the mean absolute error, and the MAPE is that as "
+        "a share of the load. A positive bias is a forecast that is too high."
+    )
+    return Table.of(result.answers(), _METHOD | _ACCURACY, "Forecast error at the meter", caption)
+
+
+def reserve_table(result: ComparisonTables) -> Table | None:
+    answers = result.answers()
+    if not answers.filter(like="reserve").any(axis=None):
+        return None
+    caption = (
+        "These are means over all periods. On a demand curve, the market holds more than it takes to cover "
+        "99% of the errors where reserve is cheap, and far more where spare capacity is free."
+    )
+    formats = dict.fromkeys(_RESERVE, column_format(answers.filter(_RESERVE)))
+    title = "Reserve against the meter's error, in MW"
+    return Table.of(answers, _METHOD | _RESERVE, title, caption, formats=formats)
+
+
+def _per_mwh_table(result: ComparisonTables) -> Table:
+    answers = result.answers()
+    return Table.of(
+        answers,
+        _METHOD | _PER_MWH,
+        "Cost of one MWh of error",
+        "The interval follows from how much the cost varies from day to day.",
+        formats=dict.fromkeys(_PER_MWH, column_format(answers["per_mwh"])),
+        within_gap={"per_mwh": answers["within_gap"], "spent_per_mwh": _is_spent_within_gap(result)},
+    )
+
+
+def yearly_table(result: ComparisonTables) -> Table:
+    answers = result.answers()
+    saved, gap = _measured_saving(result, answers["method"])
+    days = result.costs["date"].nunique()
+    answers["measured_worth"] = saved * DAYS_A_YEAR / days / answers["scale"]
+    within_gap = dict.fromkeys(["per_year", "worth_of_10_percent"], answers["within_gap"])
+    within_gap |= {
+        "spent_per_year": _is_spent_within_gap(result),
+        "measured_worth": is_within_gap(saved, gap),
+    }
+    sentences = [_estimate_sentences(result, measured=saved.notna().any()), _seasons_sentences(result)]
+    return Table.of(
+        answers,
+        _METHOD | _PER_YEAR,
+        "Cost of the meter's error for a year",
+        " ".join(filter(None, sentences)),
+        formats=dict.fromkeys(_PER_YEAR, column_format(answers["per_year"])),
+        within_gap=within_gap,
+    )
+
+
+def _is_spent_within_gap(result: ComparisonTables) -> pd.Series:
+    costs = result.error_cost()
+    return is_within_gap(costs["spent"], costs["gap_cost"])
+
+
+def _better_error_scale(result: ComparisonTables) -> float:
+    return (1 - IMPROVEMENT) * result.settings.get("error_scale", 1.0)
+
+
+def _measured_saving(result: ComparisonTables, methods: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """What each method saved in the sensitivity run with 10% less error, and the gap. NaN without one."""
+    runs = result.sensitivity.reindex(columns=["setting", "value", "method", "total", "gap_cost"])
+    runs = runs[runs["setting"] == "error_scale"]
+    runs = runs[np.isclose(runs["value"].astype(float), _better_error_scale(result))].drop_duplicates(
+        "method"
+    )
+    own, better = (each.set_index("method").reindex(methods).reset_index() for each in (result.summary, runs))
+    return own["total"] - better["total"], own["gap_cost"].clip(lower=better["gap_cost"])
+
+
+def _estimate_sentences(result: ComparisonTables, *, measured: bool) -> str:
+    estimate = "The saving from 10% less error is a proportional estimate: a tenth of the cost."
+    setting = f"error_scale={_better_error_scale(result):g}"
+    if measured:
+        return f"{estimate} The measured saving comes from a second run with {setting}."
+    if result.settings["prices"] == "cleared":
+        return f"{estimate} The setting error_scale measures it, but only under given prices."
+    return f"{estimate} To measure it, run again with --set {setting}, or add --sensitivity."
+
+
+def _seasons_sentences(result: ComparisonTables) -> str:
+    """A doubt about the yearly figures, unless the days come from most of a year."""
+    months = result.hourly["timestamp"].dt.month.nunique()
+    if months >= _MONTHS_FOR_A_YEAR:
+        return ""
+    return (
+        f"The year is extrapolated from {count(result.costs['date'].nunique(), 'day')} in "
+        f"{count(months, 'month')}, and its interval leaves out the other seasons. With a year of data, "
+        "--samples spreads the days over it."
+    )
