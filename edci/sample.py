@@ -17,12 +17,14 @@ from edci.errors import InputError
 from edci.notes import Note
 
 FEWEST_DAYS = 3  # the daily sums (19) have three unknowns
-_MISSING_DAYS = 0.55  # of those: the afternoon after a gate closure at noon, and an hour of clock change
-_MOST_VALUES = 200_000_000
+# So much of those days may be missing: the afternoon after a gate closure at noon, and a change of the clock.
+_MISSING_DAYS = 0.55
+_MOST_VALUES = 200_000_000  # in the matrix of a fit, which then takes 1.6 GB
 _CENTRAL_RANGE_SD = 3.3  # standard deviations between the 5% and the 95% quantile of a normal law
+_OUTLIER_MEDIANS = 6  # of the absolute errors, which is about four standard deviations
 
 
-class Loaded(Protocol):
+class HasLoad(Protocol):
     def load(self, table: pd.DataFrame, first: int = 0) -> np.ndarray: ...
 
 
@@ -126,6 +128,12 @@ class Sample:
         low, high = np.quantile(self.load, [0.05, 0.95]).tolist()
         return (high - low) / _CENTRAL_RANGE_SD or float(np.abs(self.load).max()) or 1.0
 
+    @cached_property
+    def temperature_range_c(self) -> tuple[float, float]:
+        """The coldest and the hottest temperature. Both are 0 if the sample has none."""
+        temperature = self.values("temperature") if self.has("temperature") else np.zeros(1)
+        return float(temperature.min()), float(temperature.max())
+
     def check_size(self, columns: int) -> None:
         """Refuse a system of so many columns if it would take gigabytes."""
         if len(self.used) * columns > _MOST_VALUES:
@@ -145,7 +153,7 @@ class Sample:
         """The complete intervals of values that have a row for each row of `drivers`."""
         return values[self.first :][self.used]
 
-    def load_of(self, component: Loaded) -> np.ndarray:
+    def load_of(self, component: HasLoad) -> np.ndarray:
         """A component's load in the complete intervals."""
         return component.load(self.filled_drivers, self.first)[self.used]
 
@@ -173,6 +181,11 @@ def rms(values: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
+def outlier_bound(size: np.ndarray) -> float:
+    """Where absolute errors are clipped, so that a few large ones do not dominate an estimate."""
+    return _OUTLIER_MEDIANS * float(np.median(size))
+
+
 def _check_enough(chosen: pd.DataFrame, used: np.ndarray) -> None:
     source = chosen.attrs.get("source") or "the data"
     per_day = slots_per_day(chosen.index)
@@ -184,7 +197,7 @@ def _check_enough(chosen: pd.DataFrame, used: np.ndarray) -> None:
         )
     seen = np.bincount(slots(chosen.index)[used], minlength=per_day)
     if not seen.all():
-        minutes = round(seen.argmin() * 1440 / per_day)
+        minutes = round(seen.argmin() * 24 * 60 / per_day)
         raise InputError(
             f"There is no complete row at {minutes // 60:02}:{minutes % 60:02} in {source} {span}, so "
             "the daily pattern cannot be learned. Fill the gaps, or choose other days with --start."

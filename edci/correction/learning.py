@@ -11,14 +11,13 @@ from edci.correction.covariance import TERMS, Term, factorised
 from edci.correction.forecast import Correction
 from edci.correction.inputs import TIME, Inputs, hours_since_1970
 from edci.correction.readings import EXPECTED, LOAD, errors_mw, hourly_readings, thinned
-from edci.sample import Sample, rms
+from edci.sample import Sample, outlier_bound, rms
 
 # The readings that a model keeps. The time of a fit and of a forecast grows with their cube.
 _READINGS, _READINGS_PER_DAY, _MOST_READINGS = 240, 4, 700
 _PASSES = 5  # after which the variances hardly move
 _PRIOR_DOF = 3.0  # the weight of each term's first variance, in readings
 _LEAST_SHARE = 0.3  # of its first variance. Errors on the training days understate those of a forecast.
-_CLIPPED_MEDIANS = 6  # about four standard deviations; larger errors would dominate the typical one
 # A reading is taken for a fault of the meter if its error is beyond both of these.
 _FAULT_TYPICAL_ERRORS, _FAULT_SHARE_OF_PEAK = 8, 0.25
 _SPIKE = 1.5  # times the 99th percentile. A higher peak may be a fault itself, and would let all others pass.
@@ -37,7 +36,7 @@ def learn_correction(sample: Sample, components: Components) -> Correction:
 
     size, magnitude = np.abs(errors_mw(readings)), np.abs(sample.load)
     peak = float(min(magnitude.max(), _SPIKE * np.quantile(magnitude, 0.99)) or magnitude.max())
-    typical = max(rms(np.minimum(size, _CLIPPED_MEDIANS * np.median(size))), _LEAST_ERROR * peak)
+    typical = max(rms(np.minimum(size, outlier_bound(size))), _LEAST_ERROR * peak)
     fault = max(_FAULT_TYPICAL_ERRORS * typical, _FAULT_SHARE_OF_PEAK * peak)
     wanted = min(_READINGS + _READINGS_PER_DAY * (sample.day[-1] + 1), _MOST_READINGS)
     kept = thinned(readings[~_faulty(size > fault)], wanted)

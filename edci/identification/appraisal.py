@@ -7,7 +7,7 @@ import numpy as np
 
 from edci.components import Component
 from edci.components.candidates import Appraisal, Candidates, Findings
-from edci.identification.convex import GlobalFit, fit_global, refit, slow_noise
+from edci.identification.convex import GlobalFit, fit_alone, refit, slow_noise
 from edci.identification.noise import Noise
 from edci.identification.selection import ModelSelector
 
@@ -74,6 +74,4 @@ def _one_more(fit: GlobalFit, noise: Noise, others: np.ndarray, column: np.ndarr
 
 
 def _fitted_alone(candidates: Candidates, load_mw: np.ndarray) -> Component:
-    sample = replace(candidates.sample, load=load_mw, alone=True)
-    alone = fit_global(sample, [type(candidates)(sample, candidates.options)])
-    return alone.iterations[-1].components[candidates.kind.name]
+    return fit_alone(replace(candidates.sample, load=load_mw), type(candidates), candidates.options)

@@ -46,7 +46,7 @@ def _rmse_mw(sample: Sample, components: Components) -> float:
 
 
 def _training(sample: Sample, components: Components, identifiable: tuple[str, ...]) -> Training:
-    temperature = sample.values("temperature") if sample.has("temperature") else np.zeros(1)
+    coldest_c, hottest_c = sample.temperature_range_c
     first, last = sample.index[0].date(), sample.index[-1].date()
     return Training(
         start=first,
@@ -56,8 +56,8 @@ def _training(sample: Sample, components: Components, identifiable: tuple[str, .
         timezone=str(sample.index.tz),
         drivers=tuple(sample.drivers),
         peak_mw=float(np.abs(sample.load).max()),
-        coldest_c=float(temperature.min()),
-        hottest_c=float(temperature.max()),
+        coldest_c=coldest_c,
+        hottest_c=hottest_c,
         rmse_mw=_rmse_mw(sample, components),
         identifiable=identifiable,
     )

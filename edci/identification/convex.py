@@ -1,13 +1,13 @@
 """The global method: the bilevel problem (13) to (17) as non-negative least squares over battery shapes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from edci.components import Component
-from edci.components.candidates import Candidates
+from edci.components.candidates import Candidates, FitOptions
 from edci.identification.design import Design
 from edci.identification.noise import Noise
 from edci.identification.selection import ModelSelector
@@ -73,6 +73,12 @@ def fit_global(sample: Sample, candidates: Sequence[Candidates]) -> GlobalFit:
     if _needs_slow_refit(fit):
         refit(fit, {})
     return fit
+
+
+def fit_alone(sample: Sample, offer: type[Candidates], options: FitOptions) -> Component:
+    """The component that the sample's load would be if nothing else were behind its meter."""
+    own = replace(sample, metered={}, alone=True)
+    return fit_global(own, [offer(own, options)]).iterations[-1].components[offer.kind.name]
 
 
 def refit(fit: GlobalFit, held: Mapping[str, Component]) -> None:

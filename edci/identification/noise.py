@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edci.regression import NormalEquations
-from edci.sample import Sample, rms
+from edci.sample import Sample, outlier_bound, rms
 
 FLOOR = 1e-4  # the least noise, in units of the load's spread
 MOST_CORRELATION = 0.9  # from hour to hour; slower errors are drift, which has columns of its own
@@ -13,7 +13,6 @@ OUTLIER_SCORE = 5.0  # the squared standard score beyond which an interval loses
 ODD_DAY_RATIO = 2.0  # the multiple of the median day's score beyond which a day loses weight
 _POOLED_HOURS = 12  # how strongly the spread at a time of day is drawn to the overall spread
 _CHUNK_ROWS = 2000  # whitened at a time, which bounds the memory
-_CLIPPED_MEDIANS = 6  # about four standard deviations; larger errors would dominate the estimates
 _LEAST_RESIDUAL_DOF = 0.25  # as a share of the rows, for fits that have nearly as many parameters
 _SMOOTHING = 8  # the concentration of a von Mises kernel that reaches about 1.4 hours either side
 _SD_PER_MEDIAN = 1.48  # of a normal law's absolute values
@@ -49,7 +48,7 @@ class Noise:
         """
         earlier, known = _lagged_rows(sample)
         whole = np.asarray(known.all(axis=1))
-        bound = _CLIPPED_MEDIANS * np.median(np.abs(residual)) + FLOOR
+        bound = outlier_bound(np.abs(residual)) + FLOOR
         clipped = residual.clip(-bound, bound)
         trust = np.sqrt(np.ones(len(residual)) if before is None else before.weight)[whole]
         on_all_lags, on_first_lag = _autoregression(
@@ -116,7 +115,7 @@ def _overfit_factor(rows: int, effective_dof: float) -> float:
 
 def spread_by_time(sample: Sample, size: np.ndarray) -> np.ndarray:
     """The standard deviation at each time of day, from absolute errors, smoothed over nearby times."""
-    size = np.minimum(size, _CLIPPED_MEDIANS * np.median(size) + FLOOR)
+    size = np.minimum(size, outlier_bound(size) + FLOOR)
     slots = sample.slots_per_day
     angle = 2 * np.pi * np.arange(slots) / slots
     kernel = np.exp(_SMOOTHING * (np.cos(angle[:, None] - angle) - 1))

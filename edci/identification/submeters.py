@@ -10,7 +10,7 @@ from edci.components import Component
 from edci.components.base import NORMAL_90, Conditions
 from edci.components.candidates import ANY_SIZE, Appraisal, Candidates, FitOptions
 from edci.errors import InputError
-from edci.identification.convex import fit_global
+from edci.identification.convex import fit_alone
 from edci.notes import Note, rounded
 from edci.sample import Sample, rms
 
@@ -31,10 +31,8 @@ class Submeter:
         kind, readings = offer.kind, sample.metered[offer.kind.name]
         read = np.isfinite(readings)
         _check(sample, kind, readings)
-        own = replace(sample, used=sample.used[read], load=readings[read], metered={}, alone=True)
-        component = kind()
-        if own.load.any():
-            component = fit_global(own, [offer(own, options)]).iterations[-1].components[kind.name]
+        own = replace(sample, used=sample.used[read], load=readings[read])
+        component = fit_alone(own, offer, options) if own.load.any() else kind()
         errors = own.load - own.load_of(component)
         unexplained = np.zeros(len(readings))
         unexplained[read] = own.variation(errors)  # a mean cycle that the model misses stays periodic load
@@ -42,16 +40,15 @@ class Submeter:
         days = own.day[-1] + 1
         share = min(rms(errors) / (rms(own.load) or 1.0), 1.0)
         # The error of a mean over so many days, and an allowance for a form that misses this much.
-        doubt = NORMAL_90 * share * np.hypot(1 / np.sqrt(days), share)
-        temperature = sample.values("temperature") if sample.has("temperature") else np.zeros(1)
-        sizes = component.capacities(Conditions(float(temperature.min()), float(temperature.max())))
+        margin = NORMAL_90 * share * np.hypot(1 / np.sqrt(days), share)
+        sizes = component.capacities(Conditions(*sample.temperature_range_c))
         note = Note.info(
             "submetered",
             f"The {kind.noun} was fitted to metered_{kind.name} on {days} of the training days, with an "
             f"error of {rounded(rms(errors))} MW rms.",
         )
         notes = (note, *_against_known(kind, sizes, options))
-        bounds = {name: (size / (1 + doubt), size * (1 + doubt)) for name, size in sizes.items()}
+        bounds = {name: (size / (1 + margin), size * (1 + margin)) for name, size in sizes.items()}
         half_width = NORMAL_90 * np.sqrt(own.pattern(errors**2))
         return cls(component, Appraisal(component, bounds, half_width, notes), unexplained)
 

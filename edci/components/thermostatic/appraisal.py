@@ -17,7 +17,7 @@ _UNSURE_SHARE = 0.3  # of a load with learned set-points, which might as well be
 # Heating that rises in a straight line from room temperature, as the day's mean temperature falls.
 _PLAIN_HEATING = Thermostatic((ThermalTerm(1.0, "heating", 20.0, "linear", lag_hours=24.0),))
 _HEATING_SEASON_C = 15.0  # the mean temperature below which such heating is looked for
-_GAINSAID = 2.0  # a straight line from 20 deg C lies less than this many times above the paper's curve
+_LINE_OVER_CURVE = 2.0  # a straight line from 20 deg C is at most so many times the paper's curve
 _FAR_MORE = 1.5  # a load this many times the one found calls for a warning
 _WORTH_A_WARNING = 0.1  # as a share of the mean load
 
@@ -27,11 +27,11 @@ def appraise_thermostatic(sample: Sample, findings: Findings) -> Appraisal:
     assert isinstance(found, Thermostatic)
     found_mw, load_mw = float(sample.load_of(found).mean()), float(np.abs(sample.load).mean())
     most_mw = _most_heating_mw(sample, findings) if temperature.mean() < _HEATING_SEASON_C else 0.0
-    if all(term.curve == "compressor" for term in found.terms) and most_mw <= _GAINSAID * found_mw:
+    if all(term.curve == "compressor" for term in found.terms) and most_mw <= _LINE_OVER_CURVE * found_mw:
         return Appraisal()  # the paper's curve states its own set-point, and the days leave little else open
     most_mw = min(most_mw, found_mw + max(float(findings.pattern.mean()), 0))
     hidden_mw = max(most_mw - found_mw, 0)
-    sizes = found.capacities(Conditions(float(temperature.min()), float(temperature.max())))
+    sizes = found.capacities(Conditions(*sample.temperature_range_c))
     bounds = {name: ((1 - _UNSURE_SHARE) * mw, (1 + _UNSURE_SHARE) * mw) for name, mw in sizes.items()}
     bounds["heating_mw"] = bounds["heating_mw"][0], bounds["heating_mw"][1] + hidden_mw
     # Thermostats also have their share of what the model misses from hour to hour.
