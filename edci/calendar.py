@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from edci.days import clock_hours, local_dates, step_hours
-from edci.errors import InputError
+from edci.errors import InputError, wrong_kind
 from edci.notes import Note
 
 logger = logging.getLogger(__name__)
@@ -39,6 +39,14 @@ def day_types(index: pd.DatetimeIndex, country: str | None) -> np.ndarray:
         holidays = public_holidays(country, range(index[0].year, index[-1].year + 1))
         types[np.isin(local_dates(index), holidays)] = HOLIDAY
     return types
+
+
+def check_country(country: str | None) -> None:
+    """Refuse a country or a region whose holidays are not known."""
+    if not isinstance(country, str | None):
+        raise wrong_kind("country", "a code such as 'US' or 'AU-NSW'", country)
+    if country is not None:
+        _country_and_region(country)
 
 
 @lru_cache(maxsize=64)

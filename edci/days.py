@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from edci.errors import InputError
+from edci.errors import InputError, whole_number
 
 DateLike = str | dt.date
 WARM_UP = pd.Timedelta(days=14)  # several times the longest thermal lag
@@ -16,13 +16,15 @@ Timed = TypeVar("Timed", pd.DataFrame, pd.Series)
 
 def as_date(value: DateLike) -> dt.date:
     """Read a date given as YYYY-MM-DD, a date or a timestamp."""
+    if value is pd.NaT:
+        raise InputError("The date is missing. Write it as YYYY-MM-DD, such as 2022-07-10.")
     if isinstance(value, dt.datetime):
         return value.date()
     if isinstance(value, dt.date):
         return value
     try:
         return dt.date.fromisoformat(value.strip())
-    except (ValueError, AttributeError):
+    except (ValueError, AttributeError, TypeError):
         raise InputError(f"{value!r} is not a date. Write it as YYYY-MM-DD, such as 2022-07-10.") from None
 
 
@@ -68,6 +70,7 @@ def select_days(table: Timed, start: DateLike | None = None, days: int | None = 
     """The rows of `days` whole local days from `start`; by default every whole day."""
     first, last = whole_days(table.index)
     begin = first if start is None else as_date(start)
+    days = None if days is None else whole_number("The number of days", days)
     if days is not None and days < 1:
         raise InputError(f"The number of days must be at least 1, not {days}.")
     if not first <= begin <= last:

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from edci.errors import InputError
+from edci.errors import InputError, as_path
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path:
     """Write a whole file or nothing, making its folder if need be."""
-    target = Path(path)
+    target = as_path(path)
     if target.is_dir():
         raise InputError(f"Cannot write {target}: it is a folder. Name a file.")
     partial = target.with_name(f".{target.name}.{uuid.uuid4().hex}.partial")
@@ -31,7 +31,7 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path
 
 def check_writable(folder: str | os.PathLike[str]) -> None:
     """Refuse a folder that results could not go to, before the work is done. It makes nothing."""
-    path = Path(folder).absolute()
+    path = as_path(folder).absolute()
     existing = next(place for place in (path, *path.parents) if os.path.lexists(place))
     if not existing.is_dir():
         raise InputError(f"Cannot write to {folder}: {existing} is a file. Choose another --out.")

@@ -7,12 +7,12 @@ from dataclasses import replace
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from edci.calendar import public_holidays
+from edci.calendar import check_country
 from edci.components.candidates import FitOptions
 from edci.correction import learn_correction
 from edci.data import as_table, require
 from edci.days import DateLike, select_days
-from edci.errors import InputError
+from edci.errors import InputError, check_switch, whole_number
 from edci.identification.assembly import assembled, with_at_most
 from edci.identification.global_model import global_model
 from edci.identification.newton import DEFAULT_BATTERIES, fit_newton
@@ -66,10 +66,12 @@ def fit(
     """
     if method not in ("global", "newton"):
         raise InputError(f"Unknown method {method!r}. Choose global or newton.")
-    if batteries is not None and (batteries < 1 or batteries != int(batteries)):
+    batteries = None if batteries is None else whole_number("The number of batteries", batteries)
+    if batteries is not None and batteries < 1:
         raise InputError(f"The number of batteries must be a whole number from 1 up, not {batteries}.")
-    if country is not None:
-        public_holidays(country, range(0))
+    check_country(country)
+    for name, value in {"intervals": intervals, "paper_model": paper_model, "correction": correction}.items():
+        check_switch(name, value)
     table = as_table(table)
     options = FitOptions(country, known_ranges(known), checked_site(site), include=included(include))
     sample = Sample.of(table, start, days, needed_drivers(options))

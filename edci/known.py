@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 
 from edci.components import capacity_kinds, kinds
-from edci.errors import InputError
+from edci.errors import InputError, wrong_kind
 
 Known = Mapping[str, float | str | Sequence[float]]
 
@@ -41,7 +41,9 @@ def _range(name: str, value: object) -> tuple[float, float]:
 
 def included(names: str | Iterable[str] | None) -> tuple[str, ...]:
     """The optional components that a user asks for, given as a list or as "ev,self_consumption"."""
-    asked = names.split(",") if isinstance(names, str) else names or ()
+    if not isinstance(names, Iterable | None):
+        raise wrong_kind("include", "the name of a component, or a list of names", names)
+    asked = names.split(",") if isinstance(names, str) else () if names is None else names
     chosen = tuple(str(name).strip().lower().replace("-", "_") for name in asked)
     allowed = [kind.name for kind in kinds() if kind.optional]
     if unknown := [name for name in chosen if name not in allowed]:

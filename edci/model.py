@@ -13,13 +13,13 @@ from typing import Any, Literal
 import pandas as pd
 
 from edci.batteries import Battery
-from edci.capacities import CANNOT_TELL, capacity_table
+from edci.capacities import CANNOT_TELL, cannot_tell, capacity_table, estimates, estimates_and_intervals
 from edci.components import Components
 from edci.correction import Correction
 from edci.data import as_table, find_zone, require
 from edci.days import DateLike, with_warm_up
 from edci.display import html_summary
-from edci.errors import InputError
+from edci.errors import InputError, check_switch, whole_number
 from edci.model_file import StoredNote, read_model_file, write_model_file
 from edci.notes import as_note
 from edci.response import LinearResponse
@@ -51,6 +51,11 @@ class Training:
     def __post_init__(self) -> None:
         if not (self.peak_mw > 0 and self.rmse_mw >= 0):
             raise InputError("peak_mw must be above zero, and rmse_mw zero or more.")
+
+    @property
+    def nrmse(self) -> float:
+        """The error on the training days, in percent of the peak."""
+        return 100 * self.rmse_mw / self.peak_mw
 
 
 @dataclass(frozen=True)
@@ -94,14 +99,13 @@ class Model:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The capacities, the number of batteries, and the error on the training days."""
-        return {
-            **self._capacities(self.components),
-            "batteries": len(self.batteries),
-            "peak_mw": self.training.peak_mw,
-            "rmse_mw": self.training.rmse_mw,
-            "nrmse": 100 * self.training.rmse_mw / self.training.peak_mw,
-        }
+        """The capacities, the number of batteries, and the error on the training days.
+
+        A capacity that the data cannot tell stands as 0. It then has a further entry, such as
+        `storage_mw_cannot_tell`, and a warning is logged.
+        """
+        self._warn_of_zeros()
+        return self._summary()
 
     @property
     def history(self) -> pd.DataFrame:
@@ -111,20 +115,19 @@ class Model:
                 "iteration": number,
                 "rmse_mw": one.rmse_mw,
                 "change": one.change,
-                **self._capacities(one.components),
+                **one.components.capacities(self.training.coldest_c, self.training.hottest_c),
             }
             for number, one in enumerate(self.iterations)
         ]
         return pd.DataFrame(rows).astype({"change": float}) if rows else pd.DataFrame()
 
     def capacities(self) -> pd.DataFrame:
-        """Each capacity's estimate and the low and high end of its 90% interval, where it has one."""
-        ends = self.uncertainty.capacities if self.uncertainty else {}
-        rows = {
-            name: (estimate, *ends.get(name, (math.nan, math.nan)))
-            for name, estimate in self._capacities(self.components).items()
-        }
-        return pd.DataFrame(rows, ["estimate", "low", "high"]).T.rename_axis("quantity")
+        """Each capacity's estimate and the low and high end of its 90% interval, where it has one.
+
+        A capacity that the data cannot tell has the estimate 0, and a warning is logged that names it.
+        """
+        self._warn_of_zeros()
+        return estimates_and_intervals(self)
 
     def at_iteration(self, iteration: int) -> "Model":
         """The model as it stood earlier in the fit.
@@ -132,6 +135,7 @@ class Model:
         Args:
             iteration: A row of `history`, from 0.
         """
+        iteration = whole_number("The iteration", iteration)
         if not 0 <= iteration < len(self.iterations):
             raise InputError(f"The fit has iterations 0 to {len(self.iterations) - 1}, not {iteration}.")
         state = self.iterations[iteration]
@@ -159,6 +163,7 @@ class Model:
             A table by timestamp, in MW of consumption. `total` is the sum of the components' columns. If the
                 model has a correction, that is part of `periodic`.
         """
+        check_switch("intervals", intervals)
         rows, first = self._horizon(table, start, days, self.components.drivers)
         parts = {name: part.load(rows, first) for name, part in self.components.items()}
         spread = None
@@ -201,7 +206,7 @@ class Model:
         Args:
             path: The file to write. One that is there already is replaced.
         """
-        return write_model_file(path, self, self.summary)
+        return write_model_file(path, self, self._summary())
 
     def _repr_html_(self) -> str:
         table, training = capacity_table(self).rename(columns={"label": "capacity"}), self.training
@@ -209,13 +214,30 @@ class Model:
         table = table[["capacity", "estimate", *(("low", "high") if self.uncertainty else ())]]
         title = (
             f"Model of {training.days} days from {training.start}, with a training NRMSE of "
-            f"{self.summary['nrmse']:.2f}%"
+            f"{training.nrmse:.2f}%"
         )
         caption = "Capacities and their 90% intervals" if self.uncertainty else "Capacities"
         return html_summary(title, {caption: table}, self.notes)
 
-    def _capacities(self, components: Components) -> dict[str, float]:
-        return components.capacities(self.training.coldest_c, self.training.hottest_c)
+    def _summary(self) -> dict[str, Any]:
+        return {
+            **estimates(self),
+            "batteries": len(self.batteries),
+            "peak_mw": self.training.peak_mw,
+            "rmse_mw": self.training.rmse_mw,
+            "nrmse": self.training.nrmse,
+            # Programs that print or tabulate the summary rely on every value being a number.
+            **{f"{name}_cannot_tell": 1 for name in cannot_tell(self)},
+        }
+
+    def _warn_of_zeros(self) -> None:
+        """Warn once for each model, since a program may read its summary many times."""
+        if "_warned" not in vars(self) and (names := cannot_tell(self)):
+            object.__setattr__(self, "_warned", True)
+            logger.warning(
+                f"The data cannot tell {', '.join(names)}, so a value of 0 does not mean that there is none. "
+                "The model's notes say why."
+            )
 
     def _horizon(
         self, table: pd.DataFrame, start: DateLike | None, days: int | None, drivers: list[str]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter, ValidationError
 
-from edci.errors import InputError
+from edci.errors import InputError, as_path
 from edci.files import write_atomically
 from edci.notes import Note, as_note
 
@@ -35,7 +35,7 @@ def write_model_file(path: str | os.PathLike[str], model: Any, summary: dict[str
 
 
 def read_model_file(path: str | os.PathLike[str], model_type: type[Stored]) -> Stored:
-    document = _read_json(Path(path))
+    document = _read_json(as_path(path))
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f"{path} is not an edci model file. Make one with edci fit.")
     version = document.pop("version", None)

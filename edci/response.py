@@ -1,6 +1,7 @@
 """A load over a horizon, in the form that an optimisation model can hold."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
@@ -9,7 +10,9 @@ import pandas as pd
 
 from edci.batteries import Battery, fleet_response
 from edci.display import html_summary
-from edci.errors import InputError
+from edci.errors import InputError, check_number, wrong_kind
+
+_NUMERIC = ("floating", "integer", "mixed-integer-float", "boolean", "decimal", "empty")
 
 
 class Device(Protocol):
@@ -43,8 +46,8 @@ class LinearResponse:
     devices: tuple[Device, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "batteries", tuple(self.batteries))
-        object.__setattr__(self, "devices", tuple(self.devices))
+        object.__setattr__(self, "batteries", _tuple_of(Battery, "batteries", self.batteries))
+        object.__setattr__(self, "devices", _tuple_of(object, "devices", self.devices))
         if not (isinstance(self.fixed, pd.Series) and isinstance(self.price, pd.Series | None)):
             raise InputError("The fixed profile and any price must each be a pandas Series.")
         index = self.fixed.index
@@ -53,7 +56,7 @@ class LinearResponse:
         if self.price is not None and not self.price.index.equals(index):
             raise InputError("The price and the fixed profile must have the same timestamps.")
         for name, series in (("fixed profile", self.fixed), ("price", self.price)):
-            if series is not None and (gaps := ~np.isfinite(series.to_numpy(dtype=float))).any():
+            if series is not None and (gaps := ~np.isfinite(_numbers(name, series))).any():
                 raise InputError(f"The {name} is missing at {index[gaps][0]}. Fill it in.")
 
     @property
@@ -91,6 +94,7 @@ class LinearResponse:
         Args:
             factor: The factor on all power and energy, zero or more.
         """
+        check_number("The factor", factor)
         if not (math.isfinite(factor) and factor >= 0):
             raise InputError(f"A response can be scaled only by a number that is zero or more, not {factor}.")
         batteries = tuple(battery.scaled(factor) for battery in self.batteries)
@@ -118,9 +122,12 @@ class LinearResponse:
                 values of `profile()`.
         """
         import pyomo.environ as pyo
+        from pyomo.core.base.block import BlockData
 
         from edci.batteries.embedding import NAMES, add_batteries
 
+        if not isinstance(block, BlockData):
+            raise wrong_kind("block", "a single Pyomo block, such as Block() of a ConcreteModel", block)
         if taken := [
             name for name in ("load", "cost", "devices", *NAMES) if block.component(name) is not None
         ]:
@@ -150,6 +157,21 @@ class LinearResponse:
         }
         tables = {"Fixed load": [fixed], "Flexible load": [flexible] if self.flexible else []}
         return html_summary(title, {caption: pd.DataFrame(rows) for caption, rows in tables.items()})
+
+
+def _tuple_of(kind: type, name: str, items: object) -> tuple[Any, ...]:
+    if not isinstance(items, Iterable):
+        raise wrong_kind(name, "a list or a tuple", items)
+    given = tuple(items)
+    if others := [item for item in given if not isinstance(item, kind)]:
+        raise wrong_kind(f"Each of the {name}", f"a {kind.__name__}", others[0])
+    return given
+
+
+def _numbers(name: str, series: pd.Series) -> np.ndarray:
+    if pd.api.types.infer_dtype(series) not in _NUMERIC:
+        raise InputError(f"The {name} must hold only numbers. Convert it with pandas.to_numeric.")
+    return np.asarray(series.to_numpy(dtype=float, na_value=np.nan))
 
 
 def _check_clock(index: pd.Index) -> None:

@@ -10,12 +10,14 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from edci.calendar import check_country
+from edci.capacities import estimates_and_intervals
 from edci.components import capacity_kinds
 from edci.components.candidates import FitOptions
 from edci.components.pv.unit import unit_pv
 from edci.data import as_table
 from edci.days import DateLike, select_days
-from edci.errors import InputError
+from edci.errors import InputError, check_switch, whole_number, wrong_kind
 from edci.identification.global_model import global_model
 from edci.identification.separability import needed_drivers, separable
 from edci.identification.submeters import covers_a_day
@@ -69,6 +71,11 @@ def track(
             training NRMSE in percent, the temperatures in deg C at which heating and cooling are stated, and
             the fit's notes. What a window cannot show is NaN, and its notes say why.
     """
+    window_days, step_days = whole_number("window_days", window_days), whole_number("step_days", step_days)
+    check_country(country)
+    check_switch("intervals", intervals)
+    if not (progress is None or progress is False or callable(progress)):
+        raise wrong_kind("progress", "a function of (done, total, label)", progress)
     if window_days < FEWEST_DAYS or step_days < 1:
         raise InputError(
             f"Cannot track with windows of {window_days} days, {step_days} apart. "
@@ -121,7 +128,7 @@ def _window(
         return {"notes": str(error)}
     with threadpool_limits(1):
         model = global_model(sample, shown, options, None, intervals)
-    row = _measures(model) | {"nrmse": model.summary["nrmse"], "notes": " ".join(model.notes)}
+    row = _measures(model) | {"nrmse": model.training.nrmse, "notes": " ".join(model.notes)}
     return row if reference_peak is None else _at_peak(row, unit_pv(sample).reference_peak, reference_peak)
 
 
@@ -151,7 +158,7 @@ def _measures(model: Model) -> dict[str, Any]:
     row: dict[str, Any] = {}
     if "temperature" in model.training.drivers:
         row |= {"coldest_c": model.training.coldest_c, "hottest_c": model.training.hottest_c}
-    for name, (estimate, low, high) in model.capacities().iterrows():
+    for name, (estimate, low, high) in estimates_and_intervals(model).iterrows():
         if capacity_kinds()[name][1].name in model.training.identifiable:
             row |= {name: estimate, f"{name}_low": low, f"{name}_high": high}
     return row

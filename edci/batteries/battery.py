@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
-from edci.errors import InputError
+from edci.errors import InputError, check_number
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,16 @@ class Battery:
     wear_cost: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(Battery)):
-            if not (math.isfinite(value := getattr(self, name)) and value >= 0):
+        for name in _FIELDS:
+            check_number(f"A battery's {name}", value := getattr(self, name))
+            if not (math.isfinite(value) and value >= 0):
                 raise InputError(f"A battery's {name} must be a finite number, zero or more, not {value}.")
         if not 0 < self.efficiency <= 1:
             raise InputError(f"A battery's efficiency must be above 0 and at most 1, not {self.efficiency}.")
 
     @property
     def energy_mwh(self) -> float:
-        """The capacity, which is the sum of the two rooms."""
+        """The energy capacity in MWh, which is `room_above_mwh` plus `room_below_mwh`."""
         return self.room_above_mwh + self.room_below_mwh
 
     @property
@@ -53,9 +54,13 @@ class Battery:
         Args:
             factor: The factor on power and energy.
         """
+        check_number("The factor", factor)
         return replace(
             self,
             power_mw=self.power_mw * factor,
             room_above_mwh=self.room_above_mwh * factor,
             room_below_mwh=self.room_below_mwh * factor,
         )
+
+
+_FIELDS = tuple(field.name for field in fields(Battery))

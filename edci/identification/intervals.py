@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
+from edci.capacities import estimates
 from edci.components import Component, Components, total_loads
 from edci.components.candidates import ANY_SIZE, Appraisal
 from edci.identification.convex import GlobalFit
@@ -67,7 +68,7 @@ def _capacity_intervals(
     appraisals: Mapping[str, Appraisal],
     known: Mapping[str, tuple[float, float]],
 ) -> dict[str, tuple[float, float]]:
-    training, summary = model.training, model.summary
+    training, found = model.training, estimates(model)
     sizes = pd.DataFrame([draw.capacities(training.coldest_c, training.hottest_c) for draw in draws])
     intervals = {}
     for name in training.identifiable:
@@ -76,7 +77,7 @@ def _capacity_intervals(
         rule = type(part) if training.unreduced_rmse_mw is None else Component
         appraisal = appraisals[name]
         for size in (capacity.name for capacity in part.measures):
-            estimate = summary[size]
+            estimate = found[size]
             low, high = rule.capacity_interval(part, estimate, sizes[size].to_numpy(), margin)
             if size in appraisal.bounds:
                 least, most = appraisal.bounds[size]

@@ -51,6 +51,21 @@ def test_unseen_temperatures_draw_a_warning(model, clean_site, caplog):
     assert "extrapolated" in caplog.text
 
 
+def test_a_zero_that_the_data_cannot_tell_is_flagged_and_warned_of_once(model, clean_site, tmp_path, caplog):
+    path = edci.fit(
+        clean_site.assign(load=clean_site["load"] - clean_site["true_storage"]).drop(columns="price"),
+        intervals=False,
+    ).save(tmp_path / "model.json")
+    caplog.clear()
+    assert not [name for name in model.summary if "cannot_tell" in name] and not caplog.text
+    loaded = edci.load_model(path)
+    assert loaded.summary["storage_mw"] == loaded.capacities()["estimate"]["storage_mw"] == 0
+    flags = {name: value for name, value in loaded.summary.items() if name.endswith("_cannot_tell")}
+    assert flags == {"storage_mw_cannot_tell": 1, "storage_mwh_cannot_tell": 1}
+    assert caplog.text.count("cannot tell storage_mw, storage_mwh") == 1
+    assert edci.load_model(loaded.save(path)) == loaded
+
+
 def test_capacities_by_hand():
     terms = (
         ThermalTerm(100),

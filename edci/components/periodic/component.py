@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from edci.calendar import DAY_TYPES, day_types, public_holidays, slots, slots_per_day
+from edci.calendar import DAY_TYPES, check_country, day_types, slots, slots_per_day
 from edci.components.base import Component
 from edci.days import local_dates
 from edci.errors import InputError
@@ -37,8 +37,7 @@ class Periodic(Component):
             raise InputError(f"{min(unknown)!r} is not a day type. Use {', '.join(DAY_TYPES)}.")
         if not all((self.daily, *self.day_types.values(), *self.drift.values())):
             raise InputError("A periodic profile needs at least one value.")
-        if self.country is not None:
-            public_holidays(self.country, range(0))
+        check_country(self.country)
 
     @property
     def present(self) -> bool:
