@@ -44,7 +44,10 @@ def test_a_new_setting_gets_its_flag_help_and_row(monkeypatch):
 
 
 def test_the_help_of_compare_lists_its_settings():
-    assert "lookahead_hours: The hours planned past midnight. Default: 6." in scenarios.compare.__doc__
+    assert (
+        "lookahead_hours: The hours past midnight that each commitment covers. Default: 6."
+        in scenarios.compare.__doc__
+    )
 
 
 def test_the_manual_lists_every_setting_as_it_is_declared():
