@@ -35,9 +35,11 @@ class Learner:
         return inputs.to_numpy() * [settings.get(name, 1.0) for name in inputs.columns]
 
     def train(self, inputs: np.ndarray, target: np.ndarray, settings: Settings, seed: int) -> Any:
+        from sklearn import config_context
         from sklearn.exceptions import ConvergenceWarning
 
-        with warnings.catch_warnings():
+        # Only complete rows get here, and scikit-learn would check them again for each tree.
+        with warnings.catch_warnings(), config_context(assume_finite=True, skip_parameter_validation=True):
             # The limit on iterations is part of what cross-validation judges.
             warnings.simplefilter("ignore", ConvergenceWarning)
             return self.build(settings, seed).fit(inputs, target)

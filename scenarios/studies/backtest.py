@@ -13,7 +13,7 @@ import pandas as pd
 
 from edci.data import as_table, is_forecast
 from edci.days import DateLike, clock_hours, local_dates, select_days
-from edci.errors import InputError
+from edci.errors import InputError, check_number, whole_number
 from edci.files import write_csv
 from edci.known import Known
 from edci.notes import Note
@@ -100,6 +100,10 @@ def backtest(
         site: Degrees north and east, for the method edci, as for `edci.fit`.
         include: Components that a model has only on request, for the method edci, as for `edci.fit`.
     """
+    check_number("gate_closure", gate_closure)
+    seed, train_days = whole_number("seed", seed), whole_number("train_days", train_days)
+    test_days, step_days = whole_number("test_days", test_days), whole_number("step_days", step_days)
+    windows = None if windows is None else whole_number("windows", windows)
     if not 0 <= gate_closure <= 24:
         raise InputError(f"--gate-closure must be an hour from 0 to 24, not {gate_closure}.")
     table = as_table(table)

@@ -22,7 +22,7 @@ import cloudpickle
 import loky
 from loky.process_executor import ShutdownExecutorError
 
-from edci.errors import InputError
+from edci.errors import InputError, whole_number
 from edci.notes import Note, as_note
 
 _Answer = TypeVar("_Answer")
@@ -88,7 +88,7 @@ def started_workers(count: int) -> Iterator[list[Worker]]:
 
 def worker_count(asked: int | None, threads: int) -> int:
     """By default, as many as the cores can run with `threads` solver threads each."""
-    if asked is not None and asked < 1:
+    if asked is not None and (asked := whole_number("workers", asked)) < 1:
         raise InputError(f"--workers must be at least 1, not {asked}.")
     if multiprocessing.current_process().daemon:
         return 1  # a worker of the user's own pool may start no processes

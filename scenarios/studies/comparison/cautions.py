@@ -65,7 +65,9 @@ def _limit_cautions(study: Study, indicators: pd.DataFrame) -> list[str]:
         found.append(Note.warning("time_limit", caution))
     breaches = indicators.groupby("method", sort=False)[["unserved_mwh", "surplus_mwh", "overload_mwh"]].sum()
     if breached := [name for name, mwh in breaches.sum(axis=1).items() if mwh > _NOTABLE_MWH]:
-        caution = f"Penalties for unserved energy, surplus or overload weigh on {', '.join(breached)}."
+        caution = (
+            f"The costs of {', '.join(breached)} include penalties for unserved energy, surplus or overload."
+        )
         if PERFECT in breached:
             caution += (
                 " The system cannot serve this load even when it is known: try another --share or --buses."

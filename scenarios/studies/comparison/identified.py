@@ -3,6 +3,7 @@
 import pandas as pd
 
 import edci
+from edci.capacities import estimates
 from edci.components import Component
 from edci.data import DRIVERS, require
 from edci.days import with_warm_up
@@ -25,7 +26,7 @@ def identified_load(
     What the model misses stays as measured.
     """
     cleared, factors = study.prices == "cleared", load.scales.given
-    require(table.iloc[:0], ["price"] * cleared, "finding the devices that answer a price")
+    require(table.iloc[:0], ["price"] * cleared, "finding the batteries that respond to price")
     model = _fitted(table, study, horizon)
     rows, first = with_warm_up(table, horizon.first_history, None)
     rebuilt = rows.iloc[first:].filter(["load", *DRIVERS])
@@ -42,7 +43,7 @@ def identified_load(
     rebuilt.attrs = {**table.attrs, "notes": [*table.attrs.get("notes", ()), *model.notes]}
     favour = (
         f"The true components of the metered {load.name} are taken to be those that EDCI identified before "
-        "the first market day. This favours EDCI, whose form of model the load then has."
+        "the first market day. This favours EDCI, since the load then has the form of its model."
     )
     doubts = [Note.warning("favours_edci", favour), *_nothing_to_change(load, model, cleared)]
     return rebuilt, tuple(waiting), _sizes_mw(model, factors), doubts
@@ -53,7 +54,7 @@ def _sizes_mw(model: edci.Model, factors: dict[str, float]) -> dict[str, float]:
     return {
         name: factors.get(name, 1.0) * max(sizes)
         for name, part in model.components.items()
-        if (sizes := [model.summary[each.name] for each in part.measures if each.unit == "MW"])
+        if (sizes := [estimates(model)[each.name] for each in part.measures if each.unit == "MW"])
     }
 
 

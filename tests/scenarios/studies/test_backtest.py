@@ -129,3 +129,9 @@ def test_the_command_says_when_it_generates_data(tmp_path, capsys, monkeypatch):
 def test_the_doubts_of_the_fits_stay_with_the_result():
     notes = backtest(simulate(days=10).assign(price=40.0), methods="edci").notes
     assert sum("Storage cannot be told" in note for note in notes) == 1
+
+
+@pytest.mark.parametrize("name", ["windows", "train_days", "test_days", "step_days", "seed", "gate_closure"])
+def test_text_is_refused_for_a_number(name):
+    with pytest.raises(InputError, match=f"{name} must be a number"):
+        backtest(pd.DataFrame(), **{name: "3"})

@@ -1,7 +1,10 @@
 import threading
 import time
 
-from scenarios.studies.workers import started_workers
+import pytest
+
+from edci import InputError
+from scenarios.studies.workers import started_workers, worker_count
 
 
 def test_stopped_workers_leave_no_thread_behind():
@@ -11,3 +14,8 @@ def test_stopped_workers_leave_no_thread_behind():
         with started_workers(1):
             time.sleep(0.05)  # for the first task to be on its way
         assert set(threading.enumerate()) <= before
+
+
+def test_text_is_no_number_of_workers():
+    with pytest.raises(InputError, match="workers must be a number"):
+        worker_count("2", threads=1)
