@@ -33,9 +33,7 @@ def overview(result: scenarios.Comparison) -> Figure:
         panel.margins(y=0.05)
         low, high = panel.get_ylim()
         panel.set_ylim(low, high + 0.25 * (high - low))
-        panel.legend(
-            loc="upper center", ncols=4, fontsize=8.5, handlelength=1.1, columnspacing=1, borderaxespad=0
-        )
+        panel.legend(loc="upper center", ncols=4, handlelength=1.1, columnspacing=1, borderaxespad=0)
     return figure
 
 
@@ -66,7 +64,7 @@ def costs(axes: Axes, result: scenarios.Comparison) -> None:
     hatch = {"fill": False, "hatch": "///", "edgecolor": "white", "linewidth": 0}
     axes.barh(rows, assumed, 0.7, excess - assumed, **hatch)
     key = Patch(facecolor=palette.MUTED, hatch="///", edgecolor="white", label="of which at assumed prices")
-    axes.legend(handles=[key], loc="lower right", fontsize=8.5, borderaxespad=0)
+    axes.legend(handles=[key], loc="lower right", borderaxespad=0)
     axes.use_sticky_edges = False
     axes.margins(x=0.14)
     axes.set_xlim(left=min(0, excess.min()))
