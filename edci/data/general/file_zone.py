@@ -18,6 +18,9 @@ _SAID_ABOVE = re.compile(
     r"(?i)(?:time ?zone|zeitzone|times? (?:are |is )?(?:given |shown )?in)\W{1,3}"
     r"([\w/+:-]+(?: ?[+-][\d:]+)?)"
 )
+_NOT_DENIED = r"(?<!(?i:not) )(?<!(?i:not in) )"
+_UTC_AFFIRMED = re.compile(rf"{_NOT_DENIED}\b(?:UTC|GMT)\b(?!/)")
+_LOCAL_AFFIRMED = re.compile(rf"{_NOT_DENIED}\b(?i:local[ _](?:\w+[ _])?(?:time|clock)|ortszeit)")
 # "Eastern Standard Time" is often said of a clock that follows daylight saving, but this is not.
 _LOCAL_STANDARD_TIME = re.compile(r"\bLST\b|(?i:local[ _]standard[ _]time)")
 # Labels that name a place's zone by its offset in winter, as Windows does in "(UTC-05:00) Eastern Time" and
@@ -58,6 +61,12 @@ def zone_of_clock(
             _check_no_clock_change(cells.source, str(stated), winter, options.zone, wall, options)
     if zone := stamps.zone or stated:
         return zone, "as the file says", False
+    if _UTC_AFFIRMED.search(cells.remarks()):
+        raise InputError(
+            f"The lines above the table in {cells.source} speak of both local time and UTC. Say which its "
+            f"times are in, with {options.advise('timezone', 'UTC', always_named=True)} or "
+            f"{options.advise('timezone', str(options.zone or 'PLACE'), always_named=True)}."
+        )
     if (zone := options.zone) is None:
         said = f"are marked {letters.upper()}, which may or may not follow daylight saving" if letters else ""
         raise InputError(
@@ -127,7 +136,7 @@ def _stated_zone(cells: Cells, layout: Layout) -> tuple[Zone | None, str]:
     words = re.findall(r"(?i:utc|gmt) ?[+\u2212-] ?\d[\d:]*|[A-Za-z]+/[A-Za-z_/]+|[A-Za-z]{3,4}\b", spaced)
     words = [word for word in words if re.search(rf"(?<![A-Za-z]){re.escape(word)}", spaced)]
     words += _SAID_ABOVE.findall(cells.text_above())
-    words += re.findall(r"(?<!(?i:not) )(?<!(?i:not in) )\b(?:UTC|GMT)\b(?!/)", cells.remarks())
+    words += [] if _LOCAL_AFFIRMED.search(cells.remarks()) else _UTC_AFFIRMED.findall(cells.remarks())
     words += ["lst"] if re.search(r"(?i)standard[ _]time", f"{titles} {cells.remarks()}") else []
     for word in words:
         if zone := zones.find_zone(word.replace(" ", "")):

@@ -71,6 +71,16 @@ def test_a_remark_may_affirm_or_deny_utc(write, above, first):
     assert utc(read(path, timezone=NEW_YORK))[0] == f"2024-07-01 {first}"
 
 
+@pytest.mark.parametrize(
+    "above", ["All stamps are local time (convert to UTC if needed)", "Stamps: UTC. Convert to local time."]
+)
+def test_a_remark_of_both_local_time_and_utc_is_asked_about(write, above):
+    path = write(above, "time,load", "2024-07-01 00:00,5", "2024-07-01 01:00,6")
+    with pytest.raises(InputError, match=f"--timezone data.csv=UTC or --timezone data.csv={NEW_YORK}"):
+        read(path, timezone=NEW_YORK)
+    assert utc(read(path, per_file={"data.csv": {"timezone": NEW_YORK}}))[0] == "2024-07-01 04:00"
+
+
 def test_a_column_of_zones_may_name_one_whose_offset_is_zero(write):
     times = hours("2024-10-27", 25, "Europe/Lisbon")
     table = read(write("Time,Time zone,load", *(f"{time:%F %R,%Z},{time.hour}" for time in times)))
