@@ -103,7 +103,7 @@ def fit(
         console.say(f"The temperature on those days ranged from {coldest:z.0f} to {hottest:z.0f} °C.")
     console.say(
         f"The {model.method} method fits them with an RMSE of {training.rmse_mw:{number}} MW, which is "
-        f"{model.summary['nrmse']:.2f}% of the peak."
+        f"{training.nrmse:.2f}% of the peak."
     )
     if batteries := len(model.batteries):
         console.say(

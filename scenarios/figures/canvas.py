@@ -22,9 +22,10 @@ _LONGEST_NAME, _KEPT_ENDING = 24, 8  # characters; a longer name is shortened in
 _LEGEND_CHARACTERS = 60  # that fit in a row of the legend
 _HANDLE_CHARACTERS = 5  # the room that an entry's line or patch takes
 _LEGEND_ROW_INCHES = 0.2
+_LEAST_TICKS = 3  # with fewer, a value cannot be read off an axis
 _MOST_DATES = 6  # that fit along an axis
 _MARGIN_INCHES = 0.6  # of height, for the legend and the lowest axis
-_LONG_NUMBER = 2e4  # from here on, an axis counts in thousands or in millions
+_LONG_NUMBER = 1e4  # from here on, an axis counts in thousands or in millions
 _STYLE = {
     "figure.constrained_layout.h_pad": 0.06,
     "figure.constrained_layout.w_pad": 0.08,
@@ -130,8 +131,9 @@ class Numbers(ticker.Formatter):
 def number_axis(axis: Axis, label: str, *, ticks: int = 5, whole: bool = False) -> None:
     """Label an axis of quantities, with a light grid."""
     axis.set_label_text(label)
+    least = 1 if whole else _LEAST_TICKS  # a short span may hold few whole numbers
     axis.set_major_locator(
-        ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10], integer=whole, min_n_ticks=1 if whole else 3)
+        ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10], integer=whole, min_n_ticks=least)
     )
     axis.set_major_formatter(Numbers())
     axis.grid(True, color=FAINT, linewidth=0.6)

@@ -115,7 +115,7 @@ def differences(result: ComparisonTables, *, method: str | None = None, confiden
         axes.barh(range(len(table)), 2 * table["gap_cost"], left=-table["gap_cost"], color=_GAP_COLOUR)
         entries["Solver's gap"] = Patch(color=_GAP_COLOUR)
     canvas.legend(figure, entries)
-    axes.set_title(f"Daily cost above that of {canvas.plain(method)}")
+    axes.set_title(f"Cost above {canvas.plain(method)}")
     canvas.zero_line(axes, upright=True)
     canvas.name_axis(axes, list(table.index))
     canvas.number_axis(axes.xaxis, "Difference (currency/day)")

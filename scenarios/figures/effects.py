@@ -142,8 +142,9 @@ def _colour_cells(figure: Figure, axes: Axes, cells: np.ndarray, within_gap: np.
 
 
 def _short(value: float, most: float) -> str:
-    """At most seven characters and a sign, so that it fits in a cell."""
-    text = f"{value / 1e6:z,.2f}M" if abs(value) >= 1e6 else f"{value:z,.{0 if most >= 100 else 2}f}"
+    """A number that fits in a cell, with three figures of the largest."""
+    decimals = 0 if most >= 100 else 1 if most >= 10 else 2
+    text = f"{value / 1e6:z,.2f}M" if abs(value) >= 1e6 else f"{value:z,.{decimals}f}"
     return text.replace("-", "\N{MINUS SIGN}")
 
 

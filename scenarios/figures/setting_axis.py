@@ -13,6 +13,7 @@ from scenarios.figures import canvas, labels, palette
 MOST_CURVES = 8  # that can be told apart
 _MOST_NAMES = 8  # that fit along one axis
 _MOST_UPRIGHT_CHARACTERS = 16  # of all names together; longer ones are tilted
+_MIDDLE = 0.2  # of an axis, to either side of its centre: a label there clears those at the ends
 _LIGHTEST = 0.75  # on the scale of viridis, whose yellow end is too pale on white
 
 
@@ -43,6 +44,10 @@ def positions(values: pd.Index) -> np.ndarray:
 def setting_axis(axes: Axes, key: str, values: pd.Index) -> None:
     if is_numeric(values):
         canvas.number_axis(axes.xaxis, setting_label(key), ticks=3, whole=values.dtype.kind != "f")
+        if len(values) > 1:  # a narrow panel has room for the two ends, and one tick between them
+            low, high = values.min(), values.max()
+            between = [value for value in values if abs(value - (low + high) / 2) <= _MIDDLE * (high - low)]
+            axes.set_xticks([low, *between[len(between) // 2 :][:1], high])
         return
     every = -(-len(values) // _MOST_NAMES)
     names = [canvas.plain(value) for value in values[::every]]

@@ -64,7 +64,9 @@ def accuracy_table(result: ComparisonTables) -> Table:
         "The RMSE is the root mean square error, the MAE is the mean absolute error, and the MAPE is that as "
         "a share of the load. A positive bias is a forecast that is too high."
     )
-    return Table.of(result.answers(), _METHOD | _ACCURACY, "Forecast error at the meter", caption)
+    answers = result.answers()
+    formats = dict.fromkeys(["rmse_mw", "mae_mw", "bias_mw"], column_format(answers["rmse_mw"]))
+    return Table.of(answers, _METHOD | _ACCURACY, "Forecast error at the meter", caption, formats=formats)
 
 
 def reserve_table(result: ComparisonTables) -> Table | None:

@@ -63,7 +63,7 @@ def has_resources(result: MarketTables) -> bool:
 def period_in_words(result: MarketTables) -> str:
     settings, days = result.settings, count(len(result.days), "day")
     if result.is_sampled:
-        days = f"{len(result.days):,} days sampled from the {result.days['weight'].sum():,.0f}"
+        days = f"{len(result.days):,} sampled days that stand for the {result.days['weight'].sum():,.0f} days"
     steps = f"real-time steps of {settings['real_time_minutes']:g} minutes"
     return f"{days} from {settings['start']} on {settings['system']}, in {steps}"
 
@@ -116,7 +116,7 @@ def _costs(result: MarketTables) -> Section:
     blocks: list[Table | Picture] = [totals_table(result)]
     if len(result.days) > 1:
         blocks += [
-            Picture("days", figures.days(result), "Each bar is one day's total."),
+            Picture("days", figures.days(result), "The figure shows each day's total."),
             periods_table(result),
         ]
     return Section("Costs", blocks)

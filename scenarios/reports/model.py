@@ -6,7 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 import edci
-from edci.capacities import CANNOT_TELL, capacity_table, may_be_hidden
+from edci.capacities import CANNOT_TELL, capacity_table, estimates, estimates_and_intervals, may_be_hidden
 from edci.components import Capacity, Component, capacity_kinds
 from edci.data import as_table
 from edci.days import select_days
@@ -50,7 +50,7 @@ def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
 
 
 def _finding(model: edci.Model) -> str:
-    summary = model.summary
+    training = model.training
     found = [phrase for part in model.components.values() for phrase in _sizes(part, model)]
     held = (
         f"behaves as if it held {listed(found)}"
@@ -58,8 +58,8 @@ def _finding(model: edci.Model) -> str:
         else "shows no response to price or weather in this data"
     )
     return (
-        f"The load, with a peak of {amount(summary['peak_mw'])} MW, {held}. The model fits its training "
-        f"days with an error (NRMSE) of {summary['nrmse']:.2f}%."
+        f"The load, with a peak of {amount(training.peak_mw)} MW, {held}. The model fits its training "
+        f"days with an error (NRMSE) of {training.nrmse:.2f}%."
     )
 
 
@@ -78,16 +78,15 @@ def _undetermined(model: edci.Model) -> list[str]:
 
 def _sizes(part: Component, model: edci.Model) -> list[str]:
     """Such as `40 MW of storage (160 MWh)`. Measures in other units than MW follow the first in brackets."""
-    summary = model.summary
-    found = [each for each in part.measures if summary[each.name] > 0]
+    sizes = estimates(model)
+    found = [each for each in part.measures if sizes[each.name] > 0]
     powers = [each for each in found if each.unit == "MW"] or found[:1]
     phrases = [
-        f"{amount(summary[each.name])} {each.unit} of {each.installed or _noun(each, part)}"
-        for each in powers
+        f"{amount(sizes[each.name])} {each.unit} of {each.installed or _noun(each, part)}" for each in powers
     ]
-    others = [f"{amount(summary[each.name])} {each.unit}" for each in found if each not in powers]
+    others = [f"{amount(sizes[each.name])} {each.unit}" for each in found if each not in powers]
     if powers and may_be_hidden(model, part.name):
-        high = model.capacities()["high"][powers[0].name]
+        high = estimates_and_intervals(model)["high"][powers[0].name]
         others.append(
             f"there may be up to {amount(high)} {powers[0].unit}" if high > 0 else "there may be more"
         )

@@ -59,7 +59,7 @@ def finding(effects: pd.DataFrame, subject: str) -> str:
     sentences = [f"Adding {subject} {listed(changes)}."]
     if cost["change"] and cost["added_mw"]:
         verb = "saved" if cost["change"] < 0 else "cost"
-        sentences.append(f"Over these days, each added MW {verb} {amount(abs(cost['change_per_mw']))}.")
+        sentences.append(f"Over the whole period, each added MW {verb} {amount(abs(cost['change_per_mw']))}.")
     if cost["within_gap"]:
         gap = amount(cost["solver_gap"])
         sentences.append(f"The change in cost is within the solver's gap of about {gap}, so it may be zero.")

@@ -50,7 +50,7 @@ def crowded_comparison(days):
 
 
 def crowded_sweep():
-    grid = {"storage_mw": [0, 5000, 15000], "pv_mw": list(range(0, 8000, 1000))}
+    grid = {"storage_mw": [0, 1000, 2500, 7500], "pv_mw": list(range(0, 8000, 1000))}
     return made_up.sweep(grid, lambda method, **case: 1e7 + sum(case.values()), methods=[LONG, "perfect"])
 
 
@@ -90,3 +90,7 @@ def test_an_axis_counts_in_thousands_or_millions_where_that_is_shorter():
     assert ticks(2000) == ["-2,000", "-1,000", "0", "1,000", "2,000"]
     assert ticks(50_000) == ["-50k", "-25k", "0", "25k", "50k"]
     assert ticks(1e6) == ["-1M", "-0.5M", "0", "0.5M", "1M"]
+
+
+def test_a_swept_setting_is_labelled_at_its_ends_and_near_its_middle():
+    assert figures.sweep_curves(crowded_sweep()).axes[0].get_xticks().tolist() == [0, 2500, 7500]
