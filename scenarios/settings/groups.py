@@ -20,6 +20,14 @@ def _date(value: Any) -> dt.date | None:
     return None if value is None else as_date(value)
 
 
+def _known(value: Any) -> dict[str, tuple[float, float]]:
+    from edci.known import known_ranges  # here, since it brings pandas along
+
+    if isinstance(value, str):
+        value = {name.strip(): size for name, _, size in (each.partition("=") for each in value.split(","))}
+    return known_ranges(value)
+
+
 class Scope(Settings):
     title: ClassVar[str] = "System and days"
 
@@ -53,6 +61,11 @@ class Metering(Settings):
     scale: float | None = setting(None, "A factor on the load, in place of share.", gt=0)
     buses: Names = setting(
         (), "The buses at which the load sits.", flag="A,B", shown="like the system's load"
+    )
+    known: Annotated[dict[str, Any], BeforeValidator(_known)] = setting(
+        {},
+        "Capacities that the method edci is told, in the meter's MW, such as storage_mw=50,pv_mw=80:100.",
+        flag="NAME=X,...",
     )
 
 

@@ -30,7 +30,7 @@ methods = ["svm", "ensemble", "edci", "perfect"]
 
 system = "case24_ieee_rts"  # or a path
 share = 0.3                 # of the system's peak, to which the load is scaled
-prices = "given"            # or "cleared": the devices answer the market's own prices
+prices = "given"            # or "cleared": the batteries respond to the market's own prices
 reserve = "curve"           # each method buys reserve against its own errors
 """
 
@@ -89,7 +89,7 @@ power_mw = 500
 
 _UNSEEN = """\
 # What it costs an operator not to see batteries as they grow:  edci sweep unseen.toml
-# They answer the price behind the meter of a load that is simulated on generated prices and weather.
+# They respond to the price behind the meter of a load that is simulated on generated data.
 version = 2
 start = 2022-07-15
 days = 4                    # enough to see the curve; a figure to quote needs weeks

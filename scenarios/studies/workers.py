@@ -72,18 +72,12 @@ class Worker:
 @contextmanager
 def started_workers(count: int) -> Iterator[list[Worker]]:
     workers: list[Worker] = []
-    others = set(threading.enumerate())
     try:
         workers.extend(Worker() for _ in range(count))
         yield workers
     finally:
         for worker in workers:
             worker.stop()
-        # loky does not wait for its queues' threads. If Python exits while one of them is releasing its
-        # semaphores, it warns of a leak.
-        for thread in set(threading.enumerate()) - others:
-            if thread.name == "QueueFeederThread":
-                thread.join(_WATCH_SECONDS)
 
 
 def worker_count(asked: int | None, threads: int) -> int:
@@ -131,6 +125,10 @@ def _ctrl_c_held_back() -> Iterator[None]:
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which stops its workers
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    # Pyomo makes a lock when it is imported. Under any other start method that is a named semaphore, which
+    # Python reports as leaked when the worker is killed. The worker itself starts no processes.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
     for module in _NEEDED_LATER:
         import_module(module)
 

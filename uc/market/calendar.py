@@ -42,7 +42,10 @@ class Calendar:
         notes = []
         if system.periods == 1:
             system = shaped_day(system)
-            text = "The system's one period is the peak of the IEEE Reliability Test System's summer weekday."
+            text = (
+                "The system has a single load level, which is taken as the peak of the IEEE Reliability Test "
+                "System's summer weekday."
+            )
             notes.append(Note.info("daily_shape", text))
         if whole_ratio(24, system.period_hours) is None:
             raise InputError(

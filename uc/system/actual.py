@@ -63,5 +63,5 @@ def _actual(system: Any, name: str, rows: np.ndarray, period_hours: float) -> tu
 
 def _assumed_as_planned(what: str, table: pd.DataFrame, missing: np.ndarray) -> list[Note]:
     names = table.columns[(missing & (table.to_numpy() != 0)).any(axis=0)]
-    text = f"Assumed: {what} {listing(names)} follows its day-ahead series where it has no real-time one."
+    text = f"Real time follows the day-ahead series of {what} {listing(names)}, where it has none of its own."
     return [Note.info("no_real_time_series", text)] if len(names) else []

@@ -109,7 +109,9 @@ def _drivers(study: Study, horizon: Horizon, loads: list[MeteredLoad], around: S
     table = around.periods(generated.index, step_hours(generated.index), known).table
     if "price" not in table and any(each.control == "price" for each in study.resources):
         table["price"] = generated["price"]
-        text = "The resources answer generated prices, which know nothing of the system. Use cleared ones."
+        text = (
+            "The resources respond to generated prices, which know nothing of the system. Use cleared ones."
+        )
         table.attrs["notes"] = [Note.warning("prices_generated", text)] * (study.prices == "given")
     return table
 
@@ -131,6 +133,8 @@ def _system_meter(
 
 def _behind(meter: MeteredLoad, hidden: Sequence[Added], study: Study) -> MeteredLoad:
     """The meter with resources added. Under cleared prices, those that answer the price wait for it."""
+    if meter.known and hidden:
+        raise InputError("known capacities no longer hold once resources join the load. Leave out either.")
     table, waiting = meter.table.copy(), list(meter.price_answering)
     for each in (each for each in hidden if not each.settings.is_empty):
         days = table[table.filter(DRIVERS).notna().all(axis=1)[::-1].cummin()[::-1]]  # since the last gap

@@ -127,7 +127,15 @@ class LoadForecaster:
             raise InputError(
                 f"{self._method} has no whole day at gate closure for {day}. Raise --train-days."
             )
-        return fit_method(self._method, seen, start=first, days=days, seed=study.seed, country=study.country)
+        return fit_method(
+            self._method,
+            seen,
+            start=first,
+            days=days,
+            seed=study.seed,
+            country=study.country,
+            known=self.load.known,
+        )
 
     def _table(self, day: dt.date) -> pd.DataFrame:
         """Prices and weather up to tomorrow, and the latest load. From today on, the weather has an error."""

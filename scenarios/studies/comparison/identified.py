@@ -27,7 +27,7 @@ def identified_load(
     """
     cleared, factors = study.prices == "cleared", load.scales.given
     require(table.iloc[:0], ["price"] * cleared, "finding the batteries that respond to price")
-    model = _fitted(table, study, horizon)
+    model = _fitted(load, table, study, horizon)
     rows, first = with_warm_up(table, horizon.first_history, None)
     rebuilt = rows.iloc[first:].filter(["load", *DRIVERS])
     residual = rebuilt["load"] - sum(part.load(rows, first) for part in model.components.values())
@@ -58,13 +58,14 @@ def _sizes_mw(model: edci.Model, factors: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _fitted(table: pd.DataFrame, study: Study, horizon: Horizon) -> edci.Model:
+def _fitted(load: LoadSettings, table: pd.DataFrame, study: Study, horizon: Horizon) -> edci.Model:
     """The model of the days before the market, from the last gap in price or weather on."""
     earliest = min(horizon.start - _IDENTIFICATION_DAYS * DAY, horizon.earliest)
     drivers = between(table, earliest, horizon.start - DAY).filter(DRIVERS)
     gaps = drivers.index[drivers.isna().any(axis=1)]
     first = gaps[-1].date() + DAY if len(gaps) else drivers.index[0].date()
-    model = fit_method("edci", table, start=first, days=(horizon.start - first).days, country=study.country)
+    days = (horizon.start - first).days
+    model = fit_method("edci", table, start=first, days=days, country=study.country, known=load.known)
     assert isinstance(model, edci.Model)
     return model
 

@@ -1,6 +1,7 @@
 """The metered loads as they truly are: their size, their place, and how they answer a price."""
 
 import logging
+import math
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -11,6 +12,7 @@ from edci.components import Component, component_names
 from edci.data import DRIVERS, PV_REFERENCE, require
 from edci.days import WARM_UP, step_hours
 from edci.errors import InputError
+from edci.known import Known
 from edci.notes import Note
 from scenarios.days import DAY, between
 from scenarios.loads.environment import generate_environment
@@ -21,7 +23,7 @@ from scenarios.settings.study import LoadSettings, Study
 from scenarios.studies.comparison.forecast_files import GivenForecast
 from scenarios.studies.comparison.horizon import Horizon
 from scenarios.studies.comparison.identified import identified_load
-from scenarios.studies.comparison.inputs import Inputs
+from scenarios.studies.comparison.inputs import Inputs, study_methods
 from scenarios.studies.comparison.own_forecasts import forecast_doubts
 from scenarios.studies.comparison.periods import market_table
 from uc.market.following import follow_together
@@ -49,6 +51,7 @@ class MeteredLoad:
     buses: dict[str, float]
     notes: tuple[str, ...]
     sizes_mw: dict[str, float] = field(default_factory=dict)  # of its components, in the system
+    known: Known = field(default_factory=dict)  # the capacities that the user has stated
 
     def response(self, prices: pd.Series | None, fixed: pd.Series) -> LinearResponse:
         """A fixed profile, and on top of it the components that wait for the price."""
@@ -134,17 +137,9 @@ def _prepared(
         raise InputError(
             f"{load.name} would have no size. Give it a share of a system with load, or a scale."
         )
-    place = f"in equal parts at bus {', '.join(load.buses)}" if load.buses else "like the system's own load"
-    size = f"to stand for {load.share:.0%} of the {system_mw:,.0f} MW peak of {system.name}"
     sizes_mw = {name: scale * mw for name, mw in sizes_mw.items()}
-    held = ", ".join(f"{name} {mw:,.0f} MW" for name, mw in sizes_mw.items() if mw)
-    place += f". In the system it has {held}" if held else ""
-    note = Note.info(
-        "load_scaled",
-        f"The metered {load.name} is multiplied by {scale:.4g} {'as asked' if load.scale else size}, and is "
-        f"placed {place}.",
-    )
-    doubts += _idle_settings(table, study)
+    note = _placement_note(load, system, scale, sizes_mw)
+    doubts += _idle_settings(load, table, study)
     for name, forecast in inputs.forecasts.items():
         if isinstance(forecast, GivenForecast):
             doubts += forecast_doubts(name, forecast.total, table["load"], load.simulated)
@@ -152,8 +147,32 @@ def _prepared(
         _log.warning(doubt)
     notes = (*table.attrs.get("notes", ()), note, *doubts)
     return MeteredLoad(
-        load.name, table, waiting, scale, scale * peak_mw, _bus_shares(load, system), notes, sizes_mw
+        load.name,
+        table,
+        waiting,
+        scale,
+        scale * peak_mw,
+        _bus_shares(load, system),
+        notes,
+        sizes_mw,
+        load.known,
     )
+
+
+def _placement_note(load: LoadSettings, system: uc.System, scale: float, sizes_mw: dict[str, float]) -> Note:
+    size = f"{load.share:.0%} of the {system.load.sum(axis=1).max():,.0f} MW peak of {system.name}"
+    if load.scale:
+        size = f"is multiplied by {scale:.4g} as asked"
+    else:
+        size = (
+            f"stands for {size}"
+            if math.isclose(scale, 1)
+            else f"is multiplied by {scale:.4g} to stand for {size}"
+        )
+    place = f"in equal parts at bus {', '.join(load.buses)}" if load.buses else "like the system's own load"
+    held = ", ".join(f"{name} {mw:,.0f} MW" for name, mw in sizes_mw.items() if mw)
+    text = f"The metered {load.name} {size}, and is placed {place}."
+    return Note.info("load_scaled", f"{text} In the system, its components are: {held}." if held else text)
 
 
 def _check_settings(load: LoadSettings) -> None:
@@ -163,6 +182,8 @@ def _check_settings(load: LoadSettings) -> None:
             f"{next(iter(load.scales.given))}_scale scales a component identified in a meter file, but "
             f"the load is simulated. Set one of {', '.join(Simulation.model_fields)} instead."
         )
+    if load.known and load.scales.given:
+        raise InputError("known capacities no longer hold once a component is scaled. Leave out either.")
     if not load.simulated and (given := sorted(load.simulation.model_fields_set - {"seed"})):
         raise InputError(
             f"{given[0]} sizes a simulated load, but this one is measured. Set {', '.join(short_keys())} to "
@@ -170,7 +191,7 @@ def _check_settings(load: LoadSettings) -> None:
         )
 
 
-def _idle_settings(table: pd.DataFrame, study: Study) -> list[str]:
+def _idle_settings(load: LoadSettings, table: pd.DataFrame, study: Study) -> list[str]:
     """A note for each setting that this load's data leaves without effect."""
     source, minutes = table.attrs.get("source") or "the data", round(60 * step_hours(table.index), 6)
     notes = [
@@ -178,6 +199,8 @@ def _idle_settings(table: pd.DataFrame, study: Study) -> list[str]:
         for driver, columns in (("irradiance", SUNSHINE), ("temperature", ["temperature"]))
         if getattr(study, f"{driver}_error") and not table.columns.isin(columns).any()
     ]
+    if load.known and "edci" not in study_methods(study):
+        notes.append("known has no effect on any forecast, since edci is not among the methods.")
     if minutes > study.period_minutes:
         notes.append(
             f"The market's periods last {minutes:g} minutes, not {study.period_minutes}, since {source} is "

@@ -84,13 +84,13 @@ def rule_notes(study: Study, flat_mw: float) -> list[Note]:
     """The rule in a sentence, and a warning for each setting that it leaves without effect."""
     prices, rule = penalties(study), study.reserve_rule
     sized = (
-        "Each method holds reserve against its own forecast error, which real time may use without a fine."
+        "Each method holds reserve against its own forecast error, which real time may use without a penalty."
     )
     text = {
         "curve": f"{sized} Its demand curve values lost load at {prices.unserved:,g} per MWh.",
         "quantile": f"{sized} It covers the {100 * study.quantile:g}% quantile of that error, up and down.",
         "flat": f"Every method but perfect holds {flat_mw:,.0f} MW of upward reserve against forecast error, "
-        "which real time may use without a fine.",
+        "which real time may use without a penalty.",
         "spinning": f"Every method holds {flat_mw:,.0f} MW of extra spinning reserve against forecast error. "
         f"A shortfall of reserve costs {prices.reserve:g} per MWh. This is the rule of study files without "
         "`version = 2`.",

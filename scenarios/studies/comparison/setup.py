@@ -176,9 +176,9 @@ def _protocol_note(study: Study, horizon: Horizon) -> Note:
     at_first = (horizon.start - horizon.first_training(horizon.start)).days
     days = f"the last {horizon.train_days} days"
     if at_first < horizon.train_days:
-        days = f"all the days at hand, from {at_first} at first up to {horizon.train_days}"
+        days = f"all earlier days: {at_first} at first, and at most {horizon.train_days}"
     gate = f"Forecasts are made at {study.gate_closure}:00 on the day before, from the load known by then."
-    return Note.info("gate_closure", f"{gate} Fits see {days}.")
+    return Note.info("gate_closure", f"{gate} Each fit uses {days}.")
 
 
 def _with_adjustment_prices(system: uc.System, study: Study) -> uc.System:

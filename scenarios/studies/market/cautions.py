@@ -66,13 +66,15 @@ def owners_cautions(owners: pd.DataFrame) -> Iterator[Note]:
     """What the added resources' owners went without, and where they did not do what was cleared."""
     for name, rows in owners.groupby("resource", sort=False) if len(owners) else ():
         total, first = rows.sum(numeric_only=True), rows.iloc[0]
+        subject = f"The resource {name!r}"
         if total["unmet_mwh"] > _NEGLIGIBLE_MWH:
             reason = _UNMET.get(first["kind"], "")
-            yield Note.warning("need_not_met", f"{name} fell {amount(total['unmet_mwh'])} MWh short{reason}.")
+            text = f"{subject} got {amount(total['unmet_mwh'])} MWh less than it needed{reason}."
+            yield Note.warning("need_not_met", text)
         if total["departure_mwh"] > _NEGLIGIBLE_MWH:
             note = Note.info if first["control"] == "market" else Note.warning
-            text = f"{name} departed from the cleared schedule by {amount(total['departure_mwh'])} MWh."
+            text = f"{subject} departed from the cleared schedule by {amount(total['departure_mwh'])} MWh."
             yield note("left_the_schedule", text)
         if first["power_mw"] and not rows[["mwh", "market_cost"]].abs().max(axis=None) > 0:
             reason = _IDLE.get(first["kind"], "")
-            yield Note.warning("resource_idle", f"{name} drew and gave nothing on these days{reason}.")
+            yield Note.warning("resource_idle", f"{subject} was idle on these days{reason}.")

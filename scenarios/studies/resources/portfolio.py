@@ -135,15 +135,15 @@ def _notes(load: Fleet | FittedResource, study: Study) -> Iterator[Note]:
     resource = load.settings
     yield Note.info(
         "resource_added",
-        f"{resource.name} ({resource.kind}, control {resource.control}) is added to the system's own load, "
-        f"{in_words(resource)}.",
+        f"The resource {resource.name!r} (kind {resource.kind}, control {resource.control}) is added to the "
+        f"system's own load, {in_words(resource)}.",
     )
     if load.tariff and not (resource.tariff or study.tariff):
         rates = ", ".join(f"{rate:g} for {span}" for span, rate in EXAMPLE_TARIFF.rates.items())
         yield Note.warning(
             "example_tariff",
-            f"{resource.name} runs on a tariff, but the study gives none. A made-up one is used: {rates}, "
-            f"and {EXAMPLE_TARIFF.export:g} for exports. Give yours as [tariff].",
+            f"The resource {resource.name!r} runs on a tariff, but the study gives none. A made-up one is "
+            f"used: {rates}, and {EXAMPLE_TARIFF.export:g} for exports. Give yours as [tariff].",
         )
     if load.tariff and 0 < max(load.tariff.rates.values()) < _LOWEST_USUAL_RATE:
         yield Note.warning(

@@ -24,7 +24,7 @@ def sizes_in_system(swept: Sequence[str], finished: Mapping[Case, Stored]) -> tu
         ranges = sizes[name].groupby(table[key], sort=False).agg(["min", "max"]).head(_MOST_LISTED)
         spans = [" to ".join(dict.fromkeys(map(amount, row))) for row in ranges.to_numpy()]
         what = "a peak of " if name == "load" else ""
-        text = f"In the system, {key} of {listed(map(str, ranges.index))} is {what}{listed(spans)} MW."
+        text = f"With {key} at {listed(map(str, ranges.index))}, the system has {what}{listed(spans)} MW."
         notes.append(Note.info("system_mw", text))
     return table, notes
 

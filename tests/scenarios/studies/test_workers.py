@@ -1,19 +1,20 @@
-import threading
-import time
+import subprocess
+import sys
 
 import pytest
 
 from edci import InputError
-from scenarios.studies.workers import started_workers, worker_count
+from scenarios.studies.workers import worker_count
 
 
-def test_stopped_workers_leave_no_thread_behind():
-    """One that is left makes Python warn of a leaked semaphore at exit. It was left in a third of stops."""
-    before = set(threading.enumerate())
-    for _ in range(10):
-        with started_workers(1):
-            time.sleep(0.05)  # for the first task to be on its way
-        assert set(threading.enumerate()) <= before
+def test_a_script_that_used_a_worker_ends_without_a_warning():
+    script = (
+        "from scenarios.studies.workers import started_workers\n"
+        "with started_workers(1) as (worker,):\n"
+        "    print(worker.call(abs, -2))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("2\n", "")
 
 
 def test_text_is_no_number_of_workers():

@@ -79,7 +79,7 @@ def test_a_sweep_with_a_metered_load_compares_and_gives_sizes_in_the_systems_mw(
         system=coal_and_gas(1), resources=[battery()], sweep=grid, scale=0.05, methods="perfect", **QUICK
     )
     assert isinstance(result, Sweep) and result.cases["storage_system_mw"].tolist() == [5, 10]
-    assert "In the system, storage_mw of 100 and 200 is 5.00 and 10.0 MW." in result.notes
+    assert "With storage_mw at 100 and 200, the system has 5.00 and 10.0 MW." in result.notes
 
 
 def test_the_system_cannot_be_metered_beside_a_load():
