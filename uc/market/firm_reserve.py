@@ -14,7 +14,7 @@ from uc.system.validation import TOLERANCE_MW
 
 
 def with_firm_reserve(plan: Schedule, periods: int, solve_again: Callable[..., Schedule]) -> Schedule:
-    """The plan, or one with that reserve as a hard limit in the first `periods`, if it sheds no load."""
+    """The plan, or one with that reserve as a hard limit in the first `periods`, if there is one."""
     names = [each.name for each in plan.system.reserve_products if not each.released_in_real_time]
     short = (plan.reserve_shortfalls[names].iloc[:periods] > TOLERANCE_MW).any(axis=None)
     if not short or _breaks_other_limits(plan):
@@ -23,13 +23,15 @@ def with_firm_reserve(plan: Schedule, periods: int, solve_again: Callable[..., S
     def allow_no_shortfall(model: Any) -> None:
         for name, period in product(names, range(1, periods + 1)):
             model.reserve_shortfall[name, period].setub(0)
+        # Shedding a little load would be cheaper than starting a unit, too.
+        for rule in (rule for rule in model.soft_rules if rule.penalty != "reserve"):
+            rule.variable.setub(0)
 
     try:
         firm = solve_again(extend=allow_no_shortfall)
     except SolveError:  # the first plan stands, and its shortfall is booked as a penalty
         return plan
-    # In real time, a shortfall has its price again.
-    return plan if _breaks_other_limits(firm) else replace(firm, extend=None)
+    return replace(firm, extend=None)  # in real time, every limit has its price again
 
 
 def _breaks_other_limits(plan: Schedule) -> bool:

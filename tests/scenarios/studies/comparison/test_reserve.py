@@ -80,7 +80,7 @@ def test_holding_reserve_costs_a_slow_units_running_but_nothing_on_a_fast_one_th
     assert causes(result) == pytest.approx(cost)
 
 
-@pytest.mark.parametrize(("reserve_mw", "penalty"), [(5.5, 0), (60, 24 * 5 * 1000)])
+@pytest.mark.parametrize(("reserve_mw", "penalty"), [(5.5, 0), (5.01, 0), (60, 24 * 5 * 1000)])
 def test_a_plan_gives_up_contingency_reserve_only_if_it_cannot_be_had(reserve_mw, penalty):
     """Half a MW short would be fined 500 an hour, and the spare unit costs 800."""
     units = [unit("base", 105, 25), unit("spare", 50, 25, no_load=800)]
