@@ -25,7 +25,7 @@ def export(
     ] = False,
     quiet: options.QuietOption = False,
 ) -> None:
-    """Write any power system as CSV tables, which you can edit and give to the other commands.
+    """Write any power system as CSV tables, which you can edit and give to `solve`, or to `--system`.
 
     Examples:
 
