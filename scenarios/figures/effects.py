@@ -134,9 +134,8 @@ def _colour_cells(figure: Figure, axes: Axes, cells: np.ndarray, within_gap: np.
         figure.colorbar(image, ax=axes, format=canvas.Numbers())
     for (row, column), value in np.ndenumerate(cells):
         if np.isfinite(value):
-            text = (_short(value, most) if written else "") + (
-                labels.GAP_MARK if within_gap[row, column] else ""
-            )
+            text = _short(value, most) if written else ""
+            text += labels.GAP_MARK if within_gap[row, column] else ""
             colour = "white" if np.dot(image.to_rgba(value)[:3], _LUMA) < _DARK else palette.INK
             axes.text(column, row, text, ha="center", va="center", color=colour)
 
@@ -156,7 +155,9 @@ def _name_cells(axis: Axis, values: pd.Index, most: int) -> None:
 def changed_measures(effects: pd.DataFrame) -> list[str]:
     """The cost, and the other measures that change at all."""
     sizes = effects[_plotted(effects)].abs().groupby(effects["measure"]).max()
-    costs = (effects.loc[effects["measure"] == name, "value"].to_numpy() for name in _SHOWN[:2])
+    costs = (
+        effects.loc[effects["measure"] == name, "value"].to_numpy() for name in ("cost", "day_ahead_cost")
+    )
     if np.allclose(*costs):  # real time was the plan
         sizes["day_ahead_cost"] = 0.0
     return [name for name in _SHOWN if name == "cost" or sizes[name] > ROUNDING]

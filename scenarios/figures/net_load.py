@@ -11,6 +11,7 @@ from scenarios.figures.effects import held_at, swept_setting
 from scenarios.figures.setting_axis import graded_styles, ordered, setting_label
 from scenarios.results.planning import CaseTables, PlanningTables, Variant
 
+_PRICES = {"day_ahead_price": "Day-ahead price", "real_time_price": "Real-time price"}
 _WITHOUT: dict[str, Any] = {"color": palette.MUTED, "linestyle": "--", "linewidth": 1.2}
 
 
@@ -45,7 +46,7 @@ def net_load_curves(result: PlanningTables, *, along: str | None = None) -> Figu
         canvas.number_axis(panel.yaxis, "MW")
     canvas.zero_line(changes)
     last = changes
-    if len(changes.lines) == 1:
+    if len(changes.lines) == 1:  # only the zero line, since nothing ran without the resources
         changes.remove()
         last = levels
         levels.tick_params(labelbottom=True)
@@ -71,11 +72,7 @@ def price_duration(result: PlanningTables, *, along: str | None = None) -> Figur
         tables = {"without": (base.price_duration, _WITHOUT | {"zorder": 3})} | tables
     figure, axes = canvas.panels(2, 1.6, sharex=True)
     entries = {}
-    for panel, (column, text) in zip(
-        axes,
-        {"day_ahead_price": "Day-ahead price", "real_time_price": "Real-time price"}.items(),
-        strict=True,
-    ):
+    for panel, (column, text) in zip(axes, _PRICES.items(), strict=True):
         for name, (table, style) in tables.items():
             entries[name] = panel.plot(100 * table["share_of_time"], table[column], **style)[0]
         values = np.concatenate([table[column] for table, _ in tables.values()])
