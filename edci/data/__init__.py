@@ -14,7 +14,7 @@ from edci.data.files.numbers import parse_number
 from edci.data.files.text import read_text
 from edci.data.general import names
 from edci.data.options import FileOptions, ReadOptions, names_file
-from edci.data.reading import as_table, read, read_drivers, read_silently
+from edci.data.reading import as_table, read, read_silently
 from edci.data.summary import describe_columns, describe_times
 from edci.data.table import DRIVERS, MEASURED, METERED, PV_REFERENCE, WEATHER, is_forecast, require
 from edci.data.time.zones import count, find_zone
@@ -43,7 +43,6 @@ __all__ = [
     "parse_number",
     "read",
     "read_cells",
-    "read_drivers",
     "read_silently",
     "read_text",
     "require",

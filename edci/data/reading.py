@@ -11,7 +11,7 @@ from edci.data.joining.join import join
 from edci.data.options import ReadOptions, checked_options, flag
 from edci.data.sources import Source, open_sources, read_files
 from edci.data.table import MEASURED, is_table
-from edci.errors import InputError
+from edci.errors import InputError, check_switch
 
 logger = logging.getLogger(__name__)
 
@@ -24,11 +24,13 @@ _CHOOSING = (
 )
 
 
-def read(*sources: Source, **options: Any) -> pd.DataFrame:
+def read(*sources: Source, ahead: bool = False, **options: Any) -> pd.DataFrame:
     """Read files or DataFrames, and join them into a tidy table.
 
     Args:
         *sources: Files, folders, zip archives, patterns such as `meter/*.csv`, or DataFrames.
+        ahead: Whether the table goes on after the load ends, as far as the prices and weather do. A forecast
+            of the coming days needs that.
         **options: The options below, for what a file leaves open. Most files need none.
 
     Other Parameters:
@@ -72,12 +74,8 @@ def read(*sources: Source, **options: Any) -> pd.DataFrame:
     Raises:
         InputError: If something cannot be told from the files. The message names the option to give.
     """
-    return _logged(read_silently(sources, options))
-
-
-def read_drivers(*sources: Source, **options: Any) -> pd.DataFrame:
-    """As `read`, for a prediction. A meter file gives the clock and any load so far, but ends nothing."""
-    return _logged(read_silently(sources, options, drivers_only=True, needs_load=False))
+    check_switch("ahead", ahead)
+    return _logged(read_silently(sources, options, drivers_only=ahead, needs_load=not ahead))
 
 
 def _logged(table: pd.DataFrame) -> pd.DataFrame:

@@ -50,14 +50,13 @@ def predict(
     """
     console.begin(quiet)
     import edci
-    from edci.data import read_drivers
     from edci.files import write_csv
     from scenarios.cli.outputs import check_not_an_input, megawatt_format
     from scenarios.results.backtest import forecast_columns
 
     check_not_an_input(out, [model, *files])
     fitted = edci.load_model(model)
-    table = read_drivers(*files, **reading)
+    table = edci.read(*files, ahead=True, **reading)
     if intervals is None:
         intervals = fitted.uncertainty is not None
     forecast = fitted.predict(table, start=start, days=days, intervals=intervals)

@@ -119,6 +119,8 @@ def setups_of(study: Study, inputs: Inputs) -> list[Setup]:
     system = _with_adjustment_prices(inputs.system, study)
     shares = [] if study.meters_system else [load.share for load in study.metered_loads()]
     remainder = max(0.0, 1 - sum(shares))
+    given = [name for name, each in inputs.forecasts.items() if isinstance(each, GivenForecast)]
+    fits = any(method not in (PERFECT, *given) for method in study_methods(study))
     setups = []
     for horizon in horizons(study, tables, inputs.forecast_spans):
         loads = [] if study.meters_system else metered_loads(study, inputs, horizon)
@@ -136,7 +138,7 @@ def setups_of(study: Study, inputs: Inputs) -> list[Setup]:
         notes += [
             *of_resources,
             background.note,
-            _protocol_note(study, horizon),
+            _protocol_note(study, horizon, fits=fits),
             *reserve.rule_notes(study, flat_mw),
         ]
         setups.append(
@@ -172,13 +174,13 @@ def _check_settings(study: Study) -> None:
         raise InputError("With samples, a load is sized by its peak in all of the data. Leave out peak_days.")
 
 
-def _protocol_note(study: Study, horizon: Horizon) -> Note:
+def _protocol_note(study: Study, horizon: Horizon, *, fits: bool) -> Note:
     at_first = (horizon.start - horizon.first_training(horizon.start)).days
     days = f"the last {horizon.train_days} days"
     if at_first < horizon.train_days:
         days = f"all earlier days: {at_first} at first, and at most {horizon.train_days}"
     gate = f"Forecasts are made at {study.gate_closure}:00 on the day before, from the load known by then."
-    return Note.info("gate_closure", f"{gate} Each fit uses {days}.")
+    return Note.info("gate_closure", f"{gate} Each fit uses {days}." if fits else gate)
 
 
 def _with_adjustment_prices(system: uc.System, study: Study) -> uc.System:

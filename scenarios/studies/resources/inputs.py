@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 import edci
-from edci.data import read_drivers
+from edci.data import read
 from edci.errors import InputError
 from scenarios.loads.resources.fitted import FittedParts
 from scenarios.settings.resources import FittedLoad
@@ -28,7 +28,7 @@ def read_resource_inputs(study: Study, reading: dict[str, Any] | None = None) ->
     if not study.resources:
         return ResourceInputs()
     options = study.reading.model_dump(exclude_unset=True) if reading is None else reading
-    weather = read_drivers(*study.weather, **options) if study.weather else None
+    weather = read(*study.weather, ahead=True, **options) if study.weather else None
     fitted = [each for each in study.resources if isinstance(each, FittedLoad)]
     return ResourceInputs(weather, {each.name: FittedParts.of(_model(each)) for each in fitted})
 

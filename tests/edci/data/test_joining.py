@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from edci.data import read
-from edci.data.reading import read_drivers
 from edci.errors import InputError
 from tests.edci.data.helpers import NEW_YORK, frame, hours, notes, utc
 
@@ -26,12 +25,12 @@ def test_three_files_with_their_own_clocks_intervals_and_units(write):
 def test_drivers_go_on_past_the_meters_end_on_its_clock():
     meter = frame("2024-07-01", NEW_YORK, load=[1, 2])
     prices = frame("2024-07-01 04:00", price=[30, 40, 50, 60])
-    table = read_drivers(meter, prices)
+    table = read(meter, prices, ahead=True)
     assert table.index.equals(hours("2024-07-01", 4, NEW_YORK))
     np.testing.assert_array_equal(table[["load", "price"]].T, [[1, 2, np.nan, np.nan], [30, 40, 50, 60]])
     assert not [note for note in table.attrs["notes"] if note.code == "gap"]
-    assert read_drivers(meter, frame("2024-08-01 04:00", price=[30, 40]))["load"].isna().all()
-    assert len(read_drivers(meter)) == len(read(meter, prices)) == 2
+    assert read(meter, frame("2024-08-01 04:00", price=[30, 40]), ahead=True)["load"].isna().all()
+    assert len(read(meter, ahead=True)) == len(read(meter, prices)) == 2
 
 
 def test_a_finer_table_repeats_prices_and_interpolates_weather():
