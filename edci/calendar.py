@@ -13,13 +13,14 @@ from edci.notes import Note
 logger = logging.getLogger(__name__)
 
 DAY_TYPES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "holiday")
-HOLIDAY = DAY_TYPES.index("holiday")
+SATURDAY, SUNDAY, HOLIDAY = (DAY_TYPES.index(name) for name in ("saturday", "sunday", "holiday"))
+_ROUNDING = 1e-6  # in hours or in intervals; an interval such as 5 minutes is not exact in binary
 
 
 def slots_per_day(index: pd.DatetimeIndex) -> int:
     hours = step_hours(index)
     count = round(24 / hours)
-    if count < 4 or abs(count * hours - 24) > 1e-6:
+    if count < 4 or abs(count * hours - 24) > _ROUNDING:
         raise InputError(
             f"Intervals of {hours:g} hours do not divide a day into four or more equal parts. "
             "Give hourly, 30-minute or 15-minute data."
@@ -29,7 +30,7 @@ def slots_per_day(index: pd.DatetimeIndex) -> int:
 
 def slots(index: pd.DatetimeIndex) -> np.ndarray:
     """Each interval's place in the daily pattern. The repeated autumn hour has one place twice."""
-    return (clock_hours(index) * slots_per_day(index) / 24 + 1e-6).astype(int)
+    return (clock_hours(index) * slots_per_day(index) / 24 + _ROUNDING).astype(int)
 
 
 def day_types(index: pd.DatetimeIndex, country: str | None) -> np.ndarray:

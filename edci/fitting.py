@@ -13,7 +13,7 @@ from edci.correction import learn_correction
 from edci.data import as_table, require
 from edci.days import DateLike, select_days
 from edci.errors import InputError, check_switch, whole_number
-from edci.identification.assembly import assembled, with_at_most
+from edci.identification.assembly import assembled, with_fewer_batteries
 from edci.identification.global_model import global_model
 from edci.identification.newton import DEFAULT_BATTERIES, fit_newton
 from edci.identification.paper_model import fit_exact
@@ -82,19 +82,19 @@ def fit(
     ]
     if given and (method == "newton" or paper_model):
         raise InputError(f"The paper's model cannot use {given[0]}. Leave it out, or use the default method.")
-    sample, shown = separable(sample, options)
+    sample, identifiable = separable(sample, options)
     if method == "newton":
         require(select_days(table, start, days), ["load", *sample.drivers], "the newton method")
     with threadpool_limits(1):  # on matrices this small, threads only get in each other's way
         if method == "newton":
             iterations, notes = fit_newton(sample, batteries or DEFAULT_BATTERIES)
-            model = assembled("newton", sample, shown, iterations, iterations[-1].components, notes)
+            model = assembled("newton", sample, identifiable, iterations, iterations[-1].components, notes)
         elif paper_model:
             optimum = fit_exact(sample)
-            model = assembled("global", sample, shown, [optimum], optimum.components)
-            model = with_at_most(batteries, model, sample)
+            model = assembled("global", sample, identifiable, [optimum], optimum.components)
+            model = with_fewer_batteries(batteries, model, sample)
         else:
-            model = global_model(sample, shown, options, batteries, intervals)
+            model = global_model(sample, identifiable, options, batteries, intervals)
             if correction:
                 model = replace(model, correction=learn_correction(sample, model.components))
     for note in model.notes:

@@ -14,8 +14,9 @@ from edci.notes import Note, as_note
 
 FORMAT = "edci-model"
 VERSION = 2
-_LARGEST_BYTES = 200_000_000
-_MEND = "Restore it from a copy, or make it again with edci fit."
+_LARGEST_BYTES = 200_000_000  # far above any model, so that a wrong file cannot fill the memory
+_DEEPEST_LAYOUT = 4  # levels of the JSON that get lines of their own
+_REMEDY = "Restore it from a copy, or make it again with edci fit."
 
 
 def _stored_note(value: Any) -> Note:
@@ -40,7 +41,7 @@ def read_model_file(path: str | os.PathLike[str], model_type: type[Stored]) -> S
         raise InputError(f"{path} is not an edci model file. Make one with edci fit.")
     version = document.pop("version", None)
     if type(version) is not int or version < 1:
-        raise InputError(f"{path} is damaged: it has no valid version. {_MEND}")
+        raise InputError(f"{path} is damaged: it has no valid version. {_REMEDY}")
     if version > VERSION:
         raise InputError(
             f"{path} is a model file of version {version}, newer than this edci can read ({VERSION}). "
@@ -55,7 +56,7 @@ def read_model_file(path: str | os.PathLike[str], model_type: type[Stored]) -> S
         problem = error.errors()[0]
         place = ".".join(map(str, problem["loc"]))
         reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
-        raise InputError(f"{path} is damaged at {place}: {reason}. {_MEND}") from None
+        raise InputError(f"{path} is damaged at {place}: {reason}. {_REMEDY}") from None
 
 
 def _upgrade_version_1(document: dict[str, Any]) -> None:
@@ -92,7 +93,7 @@ def _read_json(path: Path) -> Any:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a file made by edci fit.") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged, or is not a model file: {error}. {_MEND}") from None
+        raise InputError(f"{path} is damaged, or is not a model file: {error}. {_REMEDY}") from None
 
 
 def _finite(text: str) -> float:
@@ -104,7 +105,11 @@ def _finite(text: str) -> float:
 def _laid_out(value: Any, depth: int = 0) -> str:
     """JSON with a line for each battery, term and profile."""
     items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
-    if not items or depth > 4 or (depth > 1 and not any(isinstance(item, dict | list) for item in items)):
+    if (
+        not items
+        or depth > _DEEPEST_LAYOUT
+        or (depth > 1 and not any(isinstance(item, dict | list) for item in items))
+    ):
         return json.dumps(value, allow_nan=False)
     if isinstance(value, dict):
         lines = [f"{json.dumps(key)}: {_laid_out(item, depth + 1)}" for key, item in value.items()]

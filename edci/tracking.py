@@ -121,13 +121,13 @@ def _window(
     reference_peak: float | None,
 ) -> dict[str, Any]:
     try:
-        sample, shown = separable(
+        sample, identifiable = separable(
             _with_usable_submeters(Sample.of(table, first, days, needed_drivers(options))), options
         )
     except InputError as error:  # an outage of the meter must not end the whole record
         return {"notes": str(error)}
     with threadpool_limits(1):
-        model = global_model(sample, shown, options, None, intervals)
+        model = global_model(sample, identifiable, options, None, intervals)
     row = _measures(model) | {"nrmse": model.training.nrmse, "notes": " ".join(model.notes)}
     return row if reference_peak is None else _at_peak(row, unit_pv(sample).reference_peak, reference_peak)
 

@@ -10,7 +10,7 @@ from edci.components.periodic import Periodic
 from edci.errors import InputError
 
 COVERAGE = 0.9
-_LEAST_NOISE = 0.5  # as a share of the held-out error
+_LEAST_NOISE = 0.5  # the least share of the held-out error that counts as the periodic load's own noise
 _OPTIMISM = 1.15  # a correction's errors over its own spread, since it learns from days that the fit has seen
 
 
@@ -51,9 +51,9 @@ class Uncertainty:
         error = Periodic(self.error_mw).on(forecast.index)
         # The held-out error already has the usual doubt about the parameters in it, and the noise.
         # Unusual prices or weather add to it.
-        doubt = self.margin * np.sum(list(loads.values()), axis=0).std(axis=0, ddof=1)
+        of_parameters = self.margin * np.sum(list(loads.values()), axis=0).std(axis=0, ddof=1)
         of_total = error if spread is None else np.where(spread > 0, _OPTIMISM * self.margin * spread, error)
-        half = np.sqrt(of_total**2 + np.maximum(doubt**2 - self.usual_mw**2, 0))
+        half = np.sqrt(of_total**2 + np.maximum(of_parameters**2 - self.usual_mw**2, 0))
         ends = {"total_low": forecast["total"] - half, "total_high": forecast["total"] + half}
         noise = np.sqrt(np.maximum(error**2 - self.usual_mw**2, (_LEAST_NOISE * error) ** 2))
         unplaced = {name: Periodic(profile).on(forecast.index) for name, profile in self.unplaced_mw.items()}

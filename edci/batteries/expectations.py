@@ -20,7 +20,7 @@ class PriceDays:
     index: pd.DatetimeIndex
     runs: PriceRuns  # with any gaps filled
     hourly: np.ndarray  # day x hour of the clock
-    telling: np.ndarray  # whether each day changes expectations
+    informative: np.ndarray  # whether each day changes expectations
 
     @classmethod
     def of(cls, price: pd.Series) -> "PriceDays":
@@ -33,8 +33,8 @@ class PriceDays:
         )
         mean = sums.sum(axis=1, keepdims=True) / counts.sum(axis=1, keepdims=True)
         hourly = np.where(counts > 0, sums / np.maximum(counts, 1), mean)
-        telling = ((known > 0).sum(axis=1) >= _LEAST_HOURS) & (hourly.std(axis=1) > _FLAT)
-        return cls(price.index, runs, hourly, telling)
+        informative = ((known > 0).sum(axis=1) >= _LEAST_HOURS) & (hourly.std(axis=1) > _FLAT)
+        return cls(price.index, runs, hourly, informative)
 
     @cached_property
     def shapes(self) -> np.ndarray:
@@ -57,8 +57,8 @@ class PriceDays:
     def _moving_means(self, daily: np.ndarray, first: np.ndarray, half_life_days: float) -> np.ndarray:
         gain = 1 - 0.5 ** (1 / half_life_days)
         means = [first]
-        for today, telling in zip(daily, self.telling, strict=True):
-            means.append(means[-1] + telling * gain * (today - means[-1]))
+        for today, informative in zip(daily, self.informative, strict=True):
+            means.append(means[-1] + informative * gain * (today - means[-1]))
         return np.array(means)
 
 

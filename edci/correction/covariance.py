@@ -76,7 +76,7 @@ def _within(hours: float) -> dict[str, float]:
     return dict.fromkeys(CLOCK, hours)
 
 
-_DAYS, _SEASON = 24.0, 150 * 24.0
+_DAYS, _SEASON = 24.0, 150 * 24.0  # in hours
 _WARMTH = dict.fromkeys(TEMPERATURES, 3.0)
 _WEATHER = _WARMTH | dict.fromkeys(SUNS, 2.4)
 _KIND_OF_DAY = {"day_off": 0.5, "sunday": 1.4}

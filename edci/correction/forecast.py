@@ -73,26 +73,26 @@ class Correction:
 
         known = self._known(components, drivers, inputs.iloc[:first], load)
         errors, known = errors_mw(known), known[list(inputs)]
-        root = factorised(covariance(self.terms, known, known))
-        surprises = solve_triangular(root, errors, lower=True)
-        scale = self._scale_mw(known["date"].to_numpy(), root, surprises)
+        factor = factorised(covariance(self.terms, known, known))
+        innovations = solve_triangular(factor, errors, lower=True)
+        scale = self._scale_mw(known["date"].to_numpy(), factor, innovations)
         for rows in np.array_split(ahead, len(ahead) // _CHUNK_ROWS + 1):
-            gains = solve_triangular(root, covariance(self.terms, known, wanted.iloc[rows]), lower=True)
+            gains = solve_triangular(factor, covariance(self.terms, known, wanted.iloc[rows]), lower=True)
             variance = np.sum([term.own_variance(wanted.iloc[rows]) for term in self.terms], axis=0)
-            mean[rows] = surprises @ gains
+            mean[rows] = innovations @ gains
             spread[rows] = scale * np.sqrt(np.maximum(variance - np.square(gains).sum(axis=0), 0))
         # The process stands for the drift too, which the periodic load already has.
         drift = components.periodic.load(table, first) - without_drift(components).periodic.load(table, first)
         mean[ahead] -= drift[ahead]
         return mean, spread
 
-    def _scale_mw(self, dates: np.ndarray, root: np.ndarray, surprises: np.ndarray) -> float:
+    def _scale_mw(self, dates: np.ndarray, factor: np.ndarray, innovations: np.ndarray) -> float:
         """The scale at which the spread fits the errors of forecasting each known day from those before it.
 
         The readings are in order of time, so the day's block of the Cholesky factor gives those errors.
         """
-        same_day = root * (dates[:, None] == dates)
-        squares = np.square(same_day @ surprises) / np.square(same_day).sum(axis=1)
+        same_day = factor * (dates[:, None] == dates)
+        squares = np.square(same_day @ innovations) / np.square(same_day).sum(axis=1)
         days = pd.Series(squares).groupby(dates).mean().iloc[1:]  # the first has no days before it
         weight = 0.5 ** ((dates[-1] - days.index.to_numpy()) / _HALF_LIFE_DAYS)
         total = weight @ days.to_numpy() + _PRIOR_DAYS * self.scale_mw**2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from edci.calendar import DAY_TYPES, day_types
+from edci.calendar import SATURDAY, SUNDAY, day_types
 from edci.components import Components
 from edci.components.periodic.component import resampled
 from edci.components.thermostatic.terms import lagged
@@ -56,9 +56,8 @@ class Inputs:
         scales = {}
         for name in weather:
             # Temperatures share one scale, so that a kelvin counts for as much in each.
-            values = weather[
-                "temperature" if name in (*TEMPERATURES, "day_high", "day_low") else name
-            ].dropna()
+            is_temperature = name in (*TEMPERATURES, "day_high", "day_low")
+            values = weather["temperature" if is_temperature else name].dropna()
             centre = 0.0 if name in _SIZES else float(values.mean())
             if (spread := rms(values.to_numpy() - centre)) > _LEAST_SPREAD:
                 scales[name] = (centre, spread)
@@ -74,8 +73,8 @@ class Inputs:
             "clock_sin": np.sin(angle) * 12 / np.pi,
             "date": local_dates(index).astype(float),
             "day_type": types,
-            "day_off": types >= DAY_TYPES.index("saturday"),
-            "sunday": types >= DAY_TYPES.index("sunday"),  # or a holiday
+            "day_off": types >= SATURDAY,
+            "sunday": types >= SUNDAY,  # or a holiday
         }
         for name, (centre, spread) in self.scales.items():
             if name in weather:

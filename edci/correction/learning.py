@@ -21,7 +21,8 @@ _LEAST_SHARE = 0.3  # of its first variance. Errors on the training days underst
 # A reading is taken for a fault of the meter if its error is beyond both of these.
 _FAULT_TYPICAL_ERRORS, _FAULT_SHARE_OF_PEAK = 8, 0.25
 _SPIKE = 1.5  # times the 99th percentile. A higher peak may be a fault itself, and would let all others pass.
-_SPELL_HOURS, _SPELL_SHARE = 25, 0.2  # with more wild readings than this in a day around it, none is trusted
+# No reading is trusted if more than this share of the day around it are outliers.
+_SPELL_HOURS, _SPELL_SHARE = 25, 0.2
 _LEAST_ERROR = 1e-6  # as a share of the peak; a load without noise would have no scale at all
 _DECIMALS = 4  # of the inputs in a model file
 
@@ -52,11 +53,11 @@ def learn_correction(sample: Sample, components: Components) -> Correction:
     )
 
 
-def _faulty(wild: np.ndarray) -> np.ndarray:
-    """The wild readings and those amid them. A meter that is out for a day may look right in some hours."""
-    share = pd.Series(wild).rolling(_SPELL_HOURS, center=True, min_periods=1).mean().to_numpy()
-    faulty = wild | (share > _SPELL_SHARE)
-    return wild if faulty.all() else faulty
+def _faulty(outlying: np.ndarray) -> np.ndarray:
+    """The outliers and the readings amid them. A meter that is out for a day may look right at times."""
+    share = pd.Series(outlying).rolling(_SPELL_HOURS, center=True, min_periods=1).mean().to_numpy()
+    faulty = outlying | (share > _SPELL_SHARE)
+    return outlying if faulty.all() else faulty
 
 
 def _learned_terms(readings: pd.DataFrame, errors: np.ndarray) -> tuple[Term, ...]:

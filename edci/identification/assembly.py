@@ -17,16 +17,17 @@ from edci.sample import Sample, rms
 def assembled(
     method: Method,
     sample: Sample,
-    shown: Sequence[type[Candidates]],
+    identifiable: Sequence[type[Candidates]],
     iterations: list[Iteration],
     components: Components,
     notes: Sequence[Note] = (),
 ) -> Model:
-    training = _training(sample, components, tuple(offer.kind.name for offer in shown))
+    training = _training(sample, components, tuple(offer.kind.name for offer in identifiable))
     return Model(method, training, components, (*sample.notes, *notes), tuple(iterations))
 
 
-def with_at_most(batteries: int | None, model: Model, sample: Sample) -> Model:
+def with_fewer_batteries(batteries: int | None, model: Model, sample: Sample) -> Model:
+    """The model with at most so many batteries, and a note on what that costs in accuracy."""
     if batteries is None or len(model.batteries) <= batteries:
         return model
     components = model.components.replaced(at_most(model.components.of(Storage), sample, batteries))

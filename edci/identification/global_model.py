@@ -8,7 +8,7 @@ import numpy as np
 from edci.components import Components
 from edci.components.candidates import Candidates, FitOptions
 from edci.identification.appraisal import appraised
-from edci.identification.assembly import assembled, with_at_most
+from edci.identification.assembly import assembled, with_fewer_batteries
 from edci.identification.convex import fit_global
 from edci.identification.intervals import estimate_uncertainty
 from edci.identification.submeters import Submeter, without_submeters
@@ -18,14 +18,16 @@ from edci.sample import Sample
 
 def global_model(
     sample: Sample,
-    shown: Sequence[type[Candidates]],
+    identifiable: Sequence[type[Candidates]],
     options: FitOptions,
     batteries: int | None,
     intervals: bool,
 ) -> Model:
-    submeters = [Submeter.of(sample, offer, options) for offer in shown if offer.kind.name in sample.metered]
+    submeters = [
+        Submeter.of(sample, offer, options) for offer in identifiable if offer.kind.name in sample.metered
+    ]
     rest = without_submeters(sample, submeters)
-    candidates = [offer(rest, options) for offer in shown if offer.kind.name not in sample.metered]
+    candidates = [offer(rest, options) for offer in identifiable if offer.kind.name not in sample.metered]
     fit = fit_global(rest, candidates)
     appraisals = appraised(fit) | {each.component.name: each.appraisal for each in submeters}
 
@@ -36,7 +38,9 @@ def global_model(
     components = Components(*simplified, *metered)
     iterations = [replace(one, components=one.components.replaced(*metered)) for one in fit.iterations]
     notes = [note for name in components if name in appraisals for note in appraisals[name].notes]
-    model = with_at_most(batteries, assembled("global", sample, shown, iterations, components, notes), sample)
+    model = with_fewer_batteries(
+        batteries, assembled("global", sample, identifiable, iterations, components, notes), sample
+    )
     if not intervals:
         return model
     unexplained_mw = sum(each.unexplained_mw for each in submeters)

@@ -10,17 +10,18 @@ from edci.capacities import estimates
 from edci.components import Component, Components, total_loads
 from edci.components.candidates import ANY_SIZE, Appraisal
 from edci.identification.convex import GlobalFit
-from edci.identification.noise import spread_by_time
+from edci.identification.noise import CHUNK_ROWS, spread_by_time
 from edci.model import Model
 from edci.regression import Solver
 from edci.sample import Sample, rms
 from edci.uncertainty import COVERAGE, Uncertainty
 
-DRAWS, KEPT_DRAWS = 60, 30
-_RECENT_DAYS = 56
+DRAWS = 60  # perturbed fits, whose standard deviation is then within about a tenth
+KEPT_DRAWS = 30  # those that a model stores for the intervals of its forecasts
+_RECENT_DAYS = 56  # the last training days, on which the usual scatter of the draws is measured
 _SEEN_SHARE = 0.5  # the variance added for what the noise model misses, as a share of the held-out errors'
-_MOST_FOLDS = 10
-_LONGEST_BLOCK_DAYS = 3
+_MOST_FOLDS = 10  # of the cross-validation; each costs one more solve
+_LONGEST_BLOCK_DAYS, _FEWEST_BLOCKS = 3, 6  # days are held out in blocks, since their errors are correlated
 
 
 def estimate_uncertainty(
@@ -99,23 +100,28 @@ def _draws(fit: GlobalFit, held_out: np.ndarray) -> list[np.ndarray]:
     random = np.random.default_rng(0)
     errors = fit.noise.whiten(held_out[:, None], slice(None))[:, 0]
     by_day = random.normal(size=(DRAWS, design.sample.day[-1] + 1))
-    nudges = np.zeros((DRAWS, len(variance)))
-    for rows in np.array_split(np.arange(len(errors)), len(errors) // 2000 + 1):
+    perturbations = np.zeros((DRAWS, len(variance)))
+    for rows in np.array_split(np.arange(len(errors)), len(errors) // CHUNK_ROWS + 1):
         modelled, seen = (
             random.normal(size=(DRAWS, len(rows))),
             by_day[:, design.sample.day[rows]] * errors[rows],
         )
-        nudges += (modelled + np.sqrt(_SEEN_SHARE) * seen) @ fit.noise.whiten(design.system, rows)[:, :-1]
+        perturbations += (modelled + np.sqrt(_SEEN_SHARE) * seen) @ fit.noise.whiten(design.system, rows)[
+            :, :-1
+        ]
     free = (variance > 0) & ~design.non_negative
-    nudges[:, free] += random.normal(size=(DRAWS, free.sum())) / np.sqrt(variance[free])
+    perturbations[:, free] += random.normal(size=(DRAWS, free.sum())) / np.sqrt(variance[free])
     solver = Solver(solution.equations, variance, design.l1_penalty(variance))
-    return [solver.coefficients(solution.equations.moment + nudge, solution.coefficients) for nudge in nudges]
+    return [
+        solver.coefficients(solution.equations.moment + perturbation, solution.coefficients)
+        for perturbation in perturbations
+    ]
 
 
 def _held_out_errors(fit: GlobalFit) -> np.ndarray:
     """The error in each row when its day is left out of the fit."""
     design, solution, sample = fit.design, fit.solution, fit.design.sample
-    block = int(np.clip((sample.day[-1] + 1) // 6, 1, _LONGEST_BLOCK_DAYS))
+    block = int(np.clip((sample.day[-1] + 1) // _FEWEST_BLOCKS, 1, _LONGEST_BLOCK_DAYS))
     fold = sample.day // block % _MOST_FOLDS
     errors = np.empty(len(fold))
     for number in np.unique(fold):

@@ -18,10 +18,12 @@ from edci.notes import Note
 from edci.sample import Sample, rms
 
 DEFAULT_BATTERIES = 3
-_GRID_HOURS = 8
+_GRID_HOURS = 8  # the longest duration among the batteries from which the iteration starts
 _OUTER_LIMIT, _OUTER_TOLERANCE = 200, 1e-4  # L and upsilon
 _INNER_LIMIT, _INNER_TOLERANCE = 20, 1e-6  # K, and epsilon as a share of the loss
-_HALVINGS = 6
+_HALVINGS = 6  # of a step that does not lower the loss, before the iteration stops
+_DAMPING = 1e-4  # of a Newton step, for each row; far too little to move what the data determines
+_LONGEST_ROOM_HOURS = 12.5  # half of the longest day, which is all that a battery can fill and empty again
 
 
 class CriticalRegions:
@@ -70,9 +72,8 @@ def fit_newton(sample: Sample, batteries: int) -> tuple[list[Iteration], list[No
     for _ in range(_OUTER_LIMIT):
         theta = identify_storage(regions, theta, sample.load - weather @ sizes - pattern[sample.slot])
         storage = regions.response(theta)
-        sizes = non_negative(
-            changing_weather, sample.variation(sample.load - storage)
-        )  # (29) subject to (17)
+        # Equation (29), subject to (17).
+        sizes = non_negative(changing_weather, sample.variation(sample.load - storage))
         previous, pattern = pattern, sample.pattern(sample.load - storage - weather @ sizes)  # (30), (17)
         change = rms(pattern - previous) / (rms(pattern) or 1.0)  # (31)
         history.append(state(storage, change))
@@ -107,14 +108,14 @@ def identify_storage(regions: CriticalRegions, theta: np.ndarray, target: np.nda
 
 def _newton_point(matrix: np.ndarray, theta: np.ndarray, target: np.ndarray) -> np.ndarray:
     """Equation (28). Slight damping leaves alone what the data does not determine, where F'F is singular."""
-    damping = 1e-4 * np.sqrt(len(target))
+    damping = _DAMPING * np.sqrt(len(target))
     system = np.vstack([matrix, damping * np.eye(theta.size)])
     return non_negative(system, np.r_[target, damping * theta.ravel()]).reshape(theta.shape)
 
 
 def _trimmed(theta: np.ndarray) -> np.ndarray:
     """Drop room that cannot be filled and emptied within a day."""
-    return np.column_stack([theta[:, 0], np.minimum(theta[:, 1:], 12.5 * theta[:, :1])])
+    return np.column_stack([theta[:, 0], np.minimum(theta[:, 1:], _LONGEST_ROOM_HOURS * theta[:, :1])])
 
 
 def _starting_batteries(sample: Sample, target: np.ndarray, count: int) -> np.ndarray:

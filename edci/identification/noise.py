@@ -1,4 +1,4 @@
-"""The errors of a fit: correlated in time, larger at some times of day, and now and then wild."""
+"""The errors of a fit: correlated in time, larger at some times of day, and with occasional outliers."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,16 @@ FLOOR = 1e-4  # the least noise, in units of the load's spread
 MOST_CORRELATION = 0.9  # from hour to hour; slower errors are drift, which has columns of its own
 OUTLIER_SCORE = 5.0  # the squared standard score beyond which an interval loses weight
 ODD_DAY_RATIO = 2.0  # the multiple of the median day's score beyond which a day loses weight
+_PRIOR_ROWS = 50  # the weight, in rows, of the presumption that errors persist
+_TINY_SCORE = 1e-9  # keeps a load without noise from dividing by zero
 _POOLED_HOURS = 12  # how strongly the spread at a time of day is drawn to the overall spread
-_CHUNK_ROWS = 2000  # whitened at a time, which bounds the memory
+CHUNK_ROWS = 2000  # whitened at a time, which bounds the memory
 _LEAST_RESIDUAL_DOF = 0.25  # as a share of the rows, for fits that have nearly as many parameters
 _SMOOTHING = 8  # the concentration of a von Mises kernel that reaches about 1.4 hours either side
 _SD_PER_MEDIAN = 1.48  # of a normal law's absolute values
 _HOURLY_JUMP = 1.5  # errors on the hour this many times the others are a sign of upsampled data
 _AT_THE_HOUR, _WITHIN_THE_HOUR = 1.25, 0.6  # the least spread in such data, per spread of the jumps
-_MOST_SCORE = 25  # five standard deviations, so that one wild interval does not make its day odd
+_MOST_SCORE = 25  # five standard deviations, so that one outlier does not make its day odd
 _ODD_DAY_POWER = 1.5  # above 1, so that an odd day's pull on the fit falls as it grows odder
 
 
@@ -40,7 +42,7 @@ class Noise:
         before: "Noise | None" = None,
         *,
         most_correlation: float = MOST_CORRELATION,
-        prior_rows: float = 50,
+        prior_rows: float = _PRIOR_ROWS,
     ) -> "Noise":
         """The noise that left `residual` after a fit with `effective_dof` degrees of freedom.
 
@@ -94,8 +96,8 @@ class Noise:
         """The normal equations of columns whose last is the load; by default of all rows."""
         rows = np.arange(len(system)) if rows is None else rows
         product = np.zeros((system.shape[1],) * 2)
-        for first in range(0, len(rows), _CHUNK_ROWS):
-            white = self.whiten(system, rows[first : first + _CHUNK_ROWS])
+        for first in range(0, len(rows), CHUNK_ROWS):
+            white = self.whiten(system, rows[first : first + CHUNK_ROWS])
             product += white.T @ white
         return NormalEquations(product[:-1, :-1], product[-1, :-1], product[-1, -1], non_negative)
 
@@ -147,7 +149,8 @@ def _autoregression(
 
 
 def _weights(sample: Sample, score: np.ndarray) -> np.ndarray:
-    """Weights under which neither a wild interval nor an odd day can pull the fit far."""
-    day_score = np.bincount(sample.day, np.minimum(score, _MOST_SCORE)) / np.bincount(sample.day) + 1e-9
+    """Weights under which neither an outlier nor an odd day can pull the fit far."""
+    day_score = np.bincount(sample.day, np.minimum(score, _MOST_SCORE)) / np.bincount(sample.day)
+    day_score += _TINY_SCORE
     weight = np.minimum(1, ODD_DAY_RATIO * np.median(day_score) / day_score)[sample.day] ** _ODD_DAY_POWER
-    return weight * np.minimum(1, OUTLIER_SCORE / np.maximum(score * weight, 1e-9))
+    return weight * np.minimum(1, OUTLIER_SCORE / np.maximum(score * weight, _TINY_SCORE))

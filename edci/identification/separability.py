@@ -19,11 +19,11 @@ def separable(sample: Sample, options: FitOptions) -> tuple[Sample, list[type[Ca
 
     A component that the user knows of is fitted even where the load alone could not show it.
     """
-    if strange := [name for name in sample.metered if name not in component_names()]:
+    if unknown := [name for name in sample.metered if name not in component_names()]:
         raise InputError(
-            f"metered_{strange[0]} is of no component. Name one of {', '.join(component_names())}."
+            f"metered_{unknown[0]} is of no component. Name one of {', '.join(component_names())}."
         )
-    absent, doubts, shown = [], [], []
+    absent, warnings, identifiable = [], [], []
     drivers: set[str] = set()
     limits: dict[str, tuple[float, float]] = {}
     for candidates in KINDS:
@@ -34,10 +34,10 @@ def separable(sample: Sample, options: FitOptions) -> tuple[Sample, list[type[Ca
         if any(high == 0 for _, high in ranges):
             limits |= {size.name: (0.0, 0.0) for size in kind.measures}
             continue
-        vouched = kind.name in sample.metered or any(low > 0 for low, _ in ranges)
+        declared = kind.name in sample.metered or any(low > 0 for low, _ in ranges)
         given = [name for name in (*kind.stand_ins, kind.driver) if name and sample.has(name)]
         if kind.driver and not given:
-            if vouched:
+            if declared:
                 raise InputError(
                     f"The training days have no {kind.driver}, which the {kind.noun} that you gave needs. "
                     "Add a file that holds it."
@@ -46,17 +46,19 @@ def separable(sample: Sample, options: FitOptions) -> tuple[Sample, list[type[Ca
             absent.append(Note.warning("driver_missing", text))
             continue
         verdict = candidates.separability(sample)
-        if vouched and not (verdict.shows or verdict.upper_limits):
+        if declared and not (verdict.shows or verdict.upper_limits):
             raise InputError(
                 f"The {kind.driver} never changes on the training days, so it cannot drive the {kind.noun} "
                 "that you gave. Choose other days with --start."
             )
-        if verdict.note and not vouched:
-            doubts.append(verdict.note)
-        if verdict.shows or vouched:
-            shown.append(candidates)
+        if verdict.note and not declared:
+            warnings.append(verdict.note)
+        if verdict.shows or declared:
+            identifiable.append(candidates)
             drivers.update((*given[:1], *kind.also_uses))
         else:
             limits |= {name: (0.0, most) for name, most in verdict.upper_limits.items()}
     kept = sample.drivers[[name for name in sample.drivers if name in drivers]]
-    return replace(sample, drivers=kept, notes=(*absent, *sample.notes, *doubts), limits=limits), shown
+    return replace(
+        sample, drivers=kept, notes=(*absent, *sample.notes, *warnings), limits=limits
+    ), identifiable

@@ -21,8 +21,7 @@ def test_an_unknown_region_is_refused_with_the_choices():
 
 def test_plain_gb_is_said_to_lack_englands_holidays(clean_site):
     easter_monday = np.datetime64("2024-04-01")
-    assert easter_monday in public_holidays("gb-eng", YEAR) and easter_monday not in public_holidays(
-        "GB", YEAR
-    )
+    assert easter_monday in public_holidays("gb-eng", YEAR)
+    assert easter_monday not in public_holidays("GB", YEAR)
     notes = [edci.fit(clean_site, days=3, country=code, intervals=False).notes for code in ("GB", "GB-ENG")]
     assert [any("GB-ENG" in note for note in each) for each in notes] == [True, False]

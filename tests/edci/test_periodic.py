@@ -32,6 +32,6 @@ def test_drift_is_linear_between_its_dates_and_absent_outside():
 
 def test_unknown_country_and_odd_interval_are_refused():
     with pytest.raises(InputError, match="Atlantis"):
-        Periodic(HOURS, {"holiday": (1.0,)}, country="Atlantis").on(clock())
+        Periodic(HOURS, {"holiday": (1.0,)}, country="Atlantis")
     with pytest.raises(InputError, match="do not divide a day"):
         Periodic(HOURS).on(clock(minutes=50))

@@ -66,12 +66,8 @@ def test_free_batteries_carry_no_energy_over_midnight():
 
 def test_without_batteries_the_block_is_the_fixed_profile():
     site = embedded(LinearResponse(prices([5, 7]))).site
-    assert [pyo.value(item) for item in (site.load[1], site.load[2], site.storage[1], site.cost)] == [
-        5,
-        7,
-        0,
-        0,
-    ]
+    assert [pyo.value(load) for load in site.load.values()] == [5, 7]
+    assert pyo.value(site.storage[1]) == pyo.value(site.cost) == 0
 
 
 def test_scaling_scales_the_profile():

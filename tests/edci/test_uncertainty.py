@@ -53,9 +53,8 @@ def test_heating_that_runs_on_every_training_day_is_within_the_interval_with_a_w
     table = site(14, noise=3)
     table["temperature"] -= 22
     daily = table["temperature"].rolling(24, min_periods=1).mean()
-    heating = (
-        100 + 15 * (3 - daily).clip(lower=0) + 3 * (20 - daily)
-    )  # steeper in the cold, as a heat pump is
+    # It is steeper in the cold, as a heat pump is.
+    heating = 100 + 15 * (3 - daily).clip(lower=0) + 3 * (20 - daily)
     model = edci.fit(table.assign(load=table["load"] + heating))
     forecast = model.predict(table, intervals=True)
     assert "heating_may_be_hidden" in [note.code for note in model.notes]

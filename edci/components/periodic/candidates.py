@@ -5,16 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from edci.calendar import DAY_TYPES, HOLIDAY, day_types, holiday_notes
+from edci.calendar import DAY_TYPES, HOLIDAY, SATURDAY, SUNDAY, day_types, holiday_notes
 from edci.components.candidates import Appraisal, Candidates, Findings, FitOptions, Group, Selector
 from edci.components.periodic.component import Periodic, knot_weights
 from edci.regression import Solution
 from edci.sample import Sample
 
-_SMOOTH_HARMONICS = 3
+# The most cycles a day in the smooth part of the pattern, and in the effects that add to the pattern.
+_SMOOTH_HARMONICS, _WEEKEND_HARMONICS, _WEEKDAY_HARMONICS, _SEASON_HARMONICS = 3, 12, 4, 6
 _DAYS_AHEAD = np.array([1, 2, 3, 5, 8, 14, 28, 56, 112])  # where drift is stated after the last day
 PATTERNS = ("pattern", "detail", "steps")
 DAY_EVIDENCE, DRIFT_EVIDENCE = 1.0, 0.0  # log Bayes factors that an effect must reach
+# In units of the load's spread. The smooth pattern is as good as free, and the other priors are then learned.
 _PRIOR_SD = {"pattern": 100, "detail": 0.5, "steps": 0.5, "weekend": 0.3}
 _OTHER_PRIOR_SD = 0.1
 _DAYS_FOR_WEEKDAYS, _DAYS_FOR_SEASON = 14, 10  # the fewest training days that can show these effects
@@ -151,25 +153,25 @@ class PeriodicCandidates(Candidates):
         """A holiday is a Sunday, and a Sunday a Saturday, until the data shows how they differ."""
         unit = np.eye(len(DAY_TYPES))
         seen = np.isin(range(len(DAY_TYPES)), self.types)
-        saturday, rest = unit[5], unit[6] + unit[HOLIDAY]
+        saturday, rest = unit[SATURDAY], unit[SUNDAY] + unit[HOLIDAY]
         count = self.sample.slots_per_day
-        fine, smooth = _harmonics(count, 12), _harmonics(count, 4)
+        fine, smooth = _harmonics(count, _WEEKEND_HARMONICS), _harmonics(count, _WEEKDAY_HARMONICS)
         if count > 24:
             fine = np.column_stack([fine, _hour_steps(count)])
         effects = []
-        if seen[:5].any() and seen[5:].any():
+        if seen[:SATURDAY].any() and seen[SATURDAY:].any():
             effects.append(Effect("weekend", fine, (saturday + rest)[:, None]))
-        if seen[5] and seen[6:].any():
+        if seen[SATURDAY] and seen[SUNDAY:].any():
             effects.append(Effect("saturday", fine, (saturday - rest)[:, None] / 2))
-        if seen[HOLIDAY] and seen[6]:
+        if seen[HOLIDAY] and seen[SUNDAY]:
             effects.append(Effect("holiday", smooth, unit[:, HOLIDAY:]))
         if len(self._dates) >= _DAYS_FOR_WEEKDAYS:
-            effects.append(Effect("weekdays", smooth, unit[:, :5]))
+            effects.append(Effect("weekdays", smooth, unit[:, :SATURDAY]))
         return effects
 
     def _drifts(self) -> list[Effect]:
         count = self.sample.slots_per_day
-        level, shape = _harmonics(count, 0), _harmonics(count, 6)[:, 1:]
+        level, shape = _harmonics(count, 0), _harmonics(count, _SEASON_HARMONICS)[:, 1:]
         effects = [self._drifting(SPELL, level), self._drifting(TREND, level)]
         if len(self._dates) >= _DAYS_FOR_SEASON:
             effects.append(self._drifting(SEASON, shape))

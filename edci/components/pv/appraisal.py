@@ -34,7 +34,8 @@ def appraise_pv(
         return replace(appraisal, notes=notes)
     if mw < found.mw:
         revised = found.scaled(mw / found.mw)
-        notes += (known_is_doubted("pv_mw", mw, found.mw),) * (mw < found.mw / _SKY_ERROR)
+        if mw < found.mw / _SKY_ERROR:
+            notes += (known_is_doubted("pv_mw", mw, found.mw),)
     else:  # what the hourly irradiance does not show is PV under other clouds
         seen = [replace(a, share=a.share * found.mw / mw) for a in found.arrays if found.present]
         arrays = (*seen, Array(1 - found.mw / mw, steady=separable))
@@ -70,7 +71,7 @@ def _doubts(sample: Sample, findings: Findings) -> Appraisal:
     if opened:
         found = _pv(findings.with_groups(("steady_pv",)))
     high, large_mw = max(by_days + _SURELY_MORE * error, 0), _WORTH_A_WARNING * np.abs(sample.load).max()
-    if _has_steady(found) or found.mw < large_mw:  # nothing then vouches for the irradiance
+    if _has_steady(found) or found.mw < large_mw:  # nothing then shows that the irradiance is right
         high = max(high, min(high / _reliability(sample), most_hidden_mw(sample, findings.pattern)))
     if _has_steady(found):
         low, high = found.mw / _SKY_ERROR, max(found.mw * _SKY_ERROR, high)

@@ -27,7 +27,7 @@ from edci.sample import Sample, rms
 ENTRY = {"steady_pv": 6.0, "tilted_pv": 4.0}
 _PRIOR_SD = 3.0  # so wide that the data decides
 _SAME_SKY, _STEADY_SKY = 0.01, 0.07  # day-to-day variation of irradiance, as a share of its size
-_ROOF_TILT = 30.0
+_ROOF_TILT = 30.0  # degrees, as on a usual pitched roof
 _TURNS = (0.0, -90.0, 90.0)  # of the arrays, from facing the equator
 _INVERTER_LIMITS = (1.0, 0.75)  # no clipping to speak of, and that of a farm with a third more DC than AC
 _NIGHT_SUNSHINE = 0.05  # a larger share of the irradiance at night means that the site is wrong

@@ -13,10 +13,11 @@ from edci.sample import Sample
 SLOPES = (1.0, 2.5)
 DEAD_BAND, DEAD_BAND_EFFICIENCY = 0.5, 0.93
 ROOMS_HOURS = ((1.5, 0.5), (3.0, 1.0), (4.5, 1.5), (8.0, 4.0))  # fleets are mostly empty at midnight
+# Batteries that carry energy past midnight are long, and value it at the mean price of the last days.
 CARRY_ROOMS_HOURS = ((6.0, 6.0), (12.0, 12.0))
 CARRY_HALF_LIVES_DAYS = (1.0, 3.0)
-PLAN_HALF_LIFE_DAYS = 6.0
-TYPICAL_ROOMS_HOURS = (4.5, 1.5)
+PLAN_HALF_LIFE_DAYS = 6.0  # of the memory of prices on which owners plan
+TYPICAL_ROOMS_HOURS = (4.5, 1.5)  # one of ROOMS_HOURS, so that the typical batteries are candidates
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ def answering_candidates(sample: Sample) -> list[BiddingBattery]:
     carrying = [
         replace(
             daily[1],
-            energy_value=float(days.expected_means(days.hourly[days.telling].mean(), half_life)[-1]),
+            energy_value=float(days.expected_means(days.hourly[days.informative].mean(), half_life)[-1]),
             half_life_days=half_life,
         )
         for half_life in CARRY_HALF_LIVES_DAYS
@@ -56,7 +57,9 @@ def typical_planner(sample: Sample) -> BiddingBattery:
     It starts from what is expected at the end of training, since that serves a forecast without past prices.
     """
     days = sample.price_days
-    expected = days.expected_shapes(tuple(days.shapes[days.telling].mean(axis=0)), PLAN_HALF_LIFE_DAYS)[-1]
+    expected = days.expected_shapes(tuple(days.shapes[days.informative].mean(axis=0)), PLAN_HALF_LIFE_DAYS)[
+        -1
+    ]
     return BiddingBattery(
         1.0,
         *TYPICAL_ROOMS_HOURS,
@@ -74,7 +77,7 @@ def typical_bidder(sample: Sample) -> BiddingBattery:
 def usual_spread(sample: Sample) -> float:
     """The standard deviation of the prices within the median day."""
     days = sample.price_days
-    return float(np.median(days.hourly[days.telling].std(axis=1)))
+    return float(np.median(days.hourly[days.informative].std(axis=1)))
 
 
 def bidder_loads(sample: Sample, batteries: list[BiddingBattery]) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from edci.batteries import Battery, BiddingBattery, responses
+from edci.calendar import SATURDAY
 from edci.components.base import Component, Separability
 from edci.components.candidates import (
     ANY_SIZE,
@@ -46,10 +47,13 @@ from edci.sample import Sample
 ENTRY = {"storage": 15.0, "bids": 10.0}
 PRIOR_SHARE = 0.1  # the sum of the batteries' prior variances, over the square of their total power
 L1_PENALTY = 0.3  # on a battery's power, per standard deviation of its prior
-_FIRST_PRIOR_SD, _BIDDER_PRIOR_SD = 0.1, 0.4
+_FIRST_PRIOR_SD, _BIDDER_PRIOR_SD = 0.1, 0.4  # of each battery's power, in units of the load's spread
 _UNSEEN_SHARE = 0.1  # of the prior, for efficiencies and durations that the fit has not used so far
 _SMALLEST_FLEET = 0.5  # in units of the load's spread; a tighter prior would decide by itself
 _COMPACTION = 0.05  # of the fit's error; so small a change of response adds 0.1% to that error
+_UNUSUAL_MWH = 1  # a day on which the probes move more than this, against their usual schedules, is unusual
+_FEW_PATTERNS, _WEEK = 2, 7  # so few kinds of unusual day, in a week or more, are a sign of a fixed tariff
+# Batteries of 1 MW whose schedules show whether the prices differ from day to day.
 _PROBES = [Battery(1, 2, 2), Battery(1, 1, 1, 0.9), Battery(1, 4, 0, 0.95)]
 
 
@@ -65,24 +69,24 @@ class StorageCandidates(Candidates):
     @classmethod
     def separability(cls, sample: Sample) -> Separability:
         # A tariff may have weekend rates, and a single unusual day may be a holiday.
-        weekend = sample.index.dayofweek[sample.used] >= 5
+        weekend = sample.index.dayofweek[sample.used] >= SATURDAY
         schedules = pd.DataFrame(battery_loads(sample, _PROBES))
         usual = schedules.groupby([weekend, sample.slot]).transform("median")
         unusual_mwh = (schedules - usual).abs().sum(axis=1).groupby(sample.day).sum() * sample.step_hours
-        patterns = unusual_mwh[unusual_mwh > 1].round(3)
+        patterns = unusual_mwh[unusual_mwh > _UNUSUAL_MWH].round(3)
         if len(patterns) < 2:
             text = (
                 "Storage cannot be told from the periodic load, because the prices follow the same daily "
                 "pattern throughout, as under a fixed tariff. Any storage is counted as periodic load, so do "
                 "not use this model to predict the answer to other prices, or give --known storage_mw=X."
             )
-            # A battery on a timer repeats exactly, and swings the load by twice its power.
-            most_mw = float(np.ptp(sample.pattern(sample.load))) if sample.price_days.telling.any() else None
-            limits = (
-                {} if most_mw is None else {"storage_mw": most_mw, "storage_mwh": LONGEST_HOURS * most_mw}
-            )
+            limits = {}
+            if sample.price_days.informative.any():
+                # A battery on a timer repeats exactly, and swings the load by twice its power.
+                most_mw = float(np.ptp(sample.pattern(sample.load)))
+                limits = {"storage_mw": most_mw, "storage_mwh": LONGEST_HOURS * most_mw}
             return Separability(False, Note.warning("storage_not_separable", text), limits)
-        if patterns.nunique() <= 2 and len(unusual_mwh) >= 7:
+        if patterns.nunique() <= _FEW_PATTERNS and len(unusual_mwh) >= _WEEK:
             text = (
                 "Storage is hard to tell from the periodic load, because the prices follow only a few daily "
                 "patterns, as under a fixed tariff. Treat its size as a rough guess."

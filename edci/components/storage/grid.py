@@ -11,10 +11,14 @@ from edci.sample import Sample
 
 EFFICIENCIES = (1.0, 0.98, 0.96, 0.94, 0.92, 0.89, 0.85)
 WEAR_SHARES = (0.08, 0.16, 0.3, 0.5)  # of the usual daily range of prices, so that any currency will do
-WORN_EFFICIENCY = 0.97
-LONGEST_HOURS = 8
-_UNUSED_SHARE, _DOMINANT_SHARE = 0.02, 0.25  # of the fleet's power
-_SHAPE_PARENTS = 20
+WORN_EFFICIENCY = 0.97  # of the candidates that have a wear cost
+LONGEST_HOURS = 8  # every whole-hour shape up to this duration is a candidate
+_HALF_HOUR_STEPS = 4  # and every half-hour shape up to so many steps, if prices change within the hour
+# Shares of the fleet's power. A family below the first is replaced, and one above the second is refined.
+_UNUSED_SHARE, _DOMINANT_SHARE = 0.02, 0.25
+_SHAPE_PARENTS = 20  # the largest batteries, around whose shapes finer ones are tried
+_EFFICIENCY_STEP = 0.01  # of the first refinement, which is half the gap between the usual EFFICIENCIES
+_WHOLE_HOUR = 0.99  # allows for rounding in a sum of short intervals
 
 
 def battery_candidates(sample: Sample) -> list[Battery]:
@@ -23,7 +27,7 @@ def battery_candidates(sample: Sample) -> list[Battery]:
     shapes += [((above, 3 - above), 4.0) for above in range(4)]  # twelve hours
     hours = sample.runs.hours
     if _sub_hourly(sample):
-        shapes += [((a, b), 0.5) for a, b in whole_shapes(4) if a % 2 or b % 2]
+        shapes += [((a, b), 0.5) for a, b in whole_shapes(_HALF_HOUR_STEPS) if a % 2 or b % 2]
     price = np.where(hours > 0, sample.runs.price, np.nan)
     ranges = np.nanmax(price, axis=0) - np.nanmin(price, axis=0)
     usual = float(np.median(ranges[ranges > 0]))
@@ -47,7 +51,8 @@ def finer_batteries(
                     finer.setdefault(shape, parent)
     for parent in np.flatnonzero(_family_shares(batteries, power) > _DOMINANT_SHARE).tolist():
         battery = batteries[parent]
-        for change in (-0.01 / 2**stage, 0.01 / 2**stage) if battery.efficiency < 1 else ():
+        step = _EFFICIENCY_STEP / 2**stage
+        for change in (-step, step) if battery.efficiency < 1 else ():
             finer.setdefault(replace(battery, efficiency=round(battery.efficiency + change, 4)), parent)
     known = set(batteries)
     return {battery: parent for battery, parent in finer.items() if battery not in known}
@@ -73,4 +78,4 @@ def _family_shares(batteries: list[Battery], power: np.ndarray) -> np.ndarray:
 def _sub_hourly(sample: Sample) -> bool:
     """Whether the price ever changes within an hour."""
     hours = sample.runs.hours
-    return bool(hours[hours > 0].min() < 0.99)
+    return bool(hours[hours > 0].min() < _WHOLE_HOUR)

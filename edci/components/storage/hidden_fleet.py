@@ -20,16 +20,18 @@ from edci.sample import Sample
 # A real fleet, for each MW of its power:
 SCATTER, SCATTER_LOG_SD = 0.11, 0.15  # the standard deviation of its unexplained change from hour to hour
 FOLLOWING, FOLLOWING_SD = 0.08, 0.07  # the MW that follow the day's own prices from hour to hour
-LEAST_FOLLOWING = 0.06
+LEAST_FOLLOWING = 0.06  # the least that is allowed for in the upper limit
 _CYCLE_MISFIT, _CYCLE_MISFIT_DECAY = 0.06, 0.7  # of its mean cycle from the typical one, and with frequency
 
 # Ordinary load, as shares of its mean. Its waves of one and two cycles a day make a trough at night.
 _NIGHT_HOUR, _NIGHT_WAVES = 2.5, (0.11, 0.06)
+# How far each wave's amplitude varies among loads, and the standard deviation of the logarithm of that.
 _SLOW_WAVES_SD, _SLOW_WAVES_LOG_SD = (0.08, 0.05), 0.6
 _THIRD_WAVE_SD, _WAVE_DECAY, _FAST_WAVES_LOG_SD = 0.012, 1.3, 1.0
 # It is also high when prices are, which cancels so many MW of a fleet's cycle.
 _CANCELLED, _CANCELLED_SD = 0.12, 0.18
 
+_SPIKE_QUANTILE = 0.98  # hourly changes beyond this quantile may be a meter's faults
 _WAVES = 8  # cycles a day; faster ones are mostly noise
 _GRID_POINTS, _GRID_REACH = 61, 1.5  # powers that are tried, up to this multiple of what the scatter allows
 _SCALES = np.linspace(-2, 2, 7)  # standard scores at which an unknown scale is summed out
@@ -123,7 +125,7 @@ def _hourly_scatter(sample: Sample, residual: np.ndarray) -> float:
     changes = np.diff(np.bincount(row_hour, residual) / np.bincount(row_hour))
     consecutive = changes[np.diff(hours) <= np.ceil(sample.step_hours)]
     # A spike of a faulty meter is no fleet, so the largest changes count as no larger than the others.
-    return float(np.sqrt(np.mean(np.minimum(consecutive**2, np.quantile(consecutive**2, 0.98)))))
+    return float(np.sqrt(np.mean(np.minimum(consecutive**2, np.quantile(consecutive**2, _SPIKE_QUANTILE)))))
 
 
 def _normal(value: np.ndarray | float, mean: np.ndarray | float, sd: np.ndarray | float) -> np.ndarray:

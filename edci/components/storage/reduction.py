@@ -8,11 +8,16 @@ import numpy as np
 from edci.batteries import Battery, PriceRuns, responses
 from edci.components.storage.bid_grid import bidder_loads
 from edci.components.storage.component import Storage
-from edci.least_squares import non_negative, triangular
+from edci.least_squares import NEGLIGIBLE, non_negative, triangular
 from edci.sample import Sample, rms
 
-_PROBE_DAYS = 32
-_ROOM_STEPS_HOURS = (0.8, 0.4, 0.2, 0.1)
+_PROBE_DAYS = 32  # of prices, on which two fleets are compared
+# Every other such day is varied by a random walk, per square root of an hour and in standard deviations of
+# the day's prices, and by a lognormal factor on its spread.
+_PRICE_WALK, _SPREAD_LOG_SD = 0.2, 0.3
+_USUAL_HOURS = 4  # an error of so many MWh in a fleet's energy counts as much as one of 1 MW in its power
+_ROOM_STEPS_HOURS = (0.8, 0.4, 0.2, 0.1)  # of the local search, from coarse to fine
+_HOURS_PER_EFFICIENCY = 50  # a step of 0.5 hours goes with one of 0.01 in efficiency
 
 
 def probe_prices(sample: Sample) -> PriceRuns:
@@ -25,8 +30,9 @@ def probe_prices(sample: Sample) -> PriceRuns:
     mean = (price * hours).sum(axis=0) / hours.sum(axis=0)
     spread = np.sqrt((np.square(price - mean) * hours).sum(axis=0) / hours.sum(axis=0))
     random = np.random.default_rng(0)
-    wander = 0.2 * spread * random.normal(size=price.shape).cumsum(axis=0) * np.sqrt(hours.mean(axis=0))
-    other = mean + (price - mean + wander) * random.lognormal(0, 0.3, _PROBE_DAYS)
+    walk = random.normal(size=price.shape).cumsum(axis=0)
+    wander = _PRICE_WALK * spread * walk * np.sqrt(hours.mean(axis=0))
+    other = mean + (price - mean + wander) * random.lognormal(0, _SPREAD_LOG_SD, _PROBE_DAYS)
     intervals = [runs.run[runs.day == day] for day in chosen]
     day = np.repeat(np.arange(_PROBE_DAYS), [len(run) for run in intervals])
     return PriceRuns(np.where(varied, other, price), hours, np.concatenate(intervals), day)
@@ -36,14 +42,14 @@ def compacted(fleet: Sequence[Battery], probe: PriceRuns, tolerance_mw: float) -
     """As few of the fleet's shapes as keep its power, its energy and, to an rms tolerance, its response."""
     shapes = [battery.shape for battery in fleet]
     rows = responses(shapes, probe)
-    totals = np.array([(1, shape.energy_mwh / 4) for shape in shapes]).T
+    totals = np.array([(1, shape.energy_mwh / _USUAL_HOURS) for shape in shapes]).T
     columns = triangular(np.vstack([rows / np.sqrt(len(rows)), totals]))
     target = columns @ [battery.power_mw for battery in fleet]
     power, error, rest = np.zeros(len(shapes)), target, columns
     for _ in range(2 * len(shapes)):
         # Add the shape that explains most of the error, given those already chosen.
         chosen = np.union1d(
-            np.flatnonzero(power), [np.argmax(error @ rest / (np.linalg.norm(rest, axis=0) + 1e-9))]
+            np.flatnonzero(power), [np.argmax(error @ rest / (np.linalg.norm(rest, axis=0) + NEGLIGIBLE))]
         )
         power[chosen] = non_negative(columns[:, chosen], target)
         error = target - columns @ power
@@ -113,7 +119,7 @@ def _adjusted(shapes: list[Battery], probe: PriceRuns, target: np.ndarray) -> tu
             options = _neighbours(shape, step)
             trials = responses(options, probe)
             rest = target - rows @ power + rows[:, number] * power[number]
-            best = int(np.argmax(rest @ trials / (np.linalg.norm(trials, axis=0) + 1e-9)))
+            best = int(np.argmax(rest @ trials / (np.linalg.norm(trials, axis=0) + NEGLIGIBLE)))
             shapes[number], rows[:, number] = options[best], trials[:, best]
             power = non_negative(rows, target)
     return tuple(shape.scaled(mw) for shape, mw in zip(shapes, power.tolist(), strict=True) if mw > 0)
@@ -127,7 +133,7 @@ def _neighbours(shape: Battery, step: float) -> list[Battery]:
         for up in moves
         for down in moves
     ]
-    losses = [min(shape.efficiency + move / 50, 1.0) for move in moves[1:]]
+    losses = [min(shape.efficiency + move / _HOURS_PER_EFFICIENCY, 1.0) for move in moves[1:]]
     return [replace(shape, room_above_mwh=above, room_below_mwh=below) for above, below in rooms] + [
         replace(shape, efficiency=efficiency) for efficiency in losses
     ]

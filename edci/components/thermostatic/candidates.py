@@ -15,19 +15,23 @@ from edci.notes import Note
 from edci.regression import Solution
 from edci.sample import Sample, rms
 
-LAGS_HOURS = (0.0, 1.5, 4.0, 10.0, 24.0, 72.0)
-WINDOW_LAGS_HOURS = (0.0, 3.0, 12.0)
-PEAK_HOURS = (3.0, 9.0, 15.0, 21.0)
-COMFORT_C = 20
+# A hinge is a load that rises in a straight line from a set-point. The long lags are those of walls.
+LAGS_HOURS, SPACING_K = (0.0, 1.5, 4.0, 10.0, 24.0, 72.0), 2
+# Hinges within a window of the day come four times over, so their lags and set-points lie further apart.
+WINDOW_LAGS_HOURS, WINDOW_SPACING_K = (0.0, 3.0, 12.0), 3
+PEAK_HOURS = (3.0, 9.0, 15.0, 21.0)  # of the windows: night, morning, afternoon and evening
+USUAL_HEATING_C, USUAL_COOLING_C = 16, 20  # the set-points that are assumed where the days show none
 # Heating on a timer follows the day's temperature in size, and the clock in shape. Its windows sum to 1.
 TIMER_LAG_HOURS, TIMER_WINDOW_HOURS, TIMER_SPACING_K = 24.0, 2.0, 6
 _DAYS_FOR_TIMER = 60  # fewer days span too little of the heating season to tell its shape from the pattern
-WARMEST_HEATING_C, COOLEST_COOLING_C = 20, 14
+WARMEST_HEATING_C, COOLEST_COOLING_C = 20, 14  # the set-points at which each series of candidates begins
+_COLDEST_C, _HOTTEST_C = -50, 55  # and those at which it ends
+_CROSSED = (0.03, 0.97)  # a set-point must lie between these quantiles of the temperature to be tried
 HINGE_PENALTY, HINGES_ENTRY = 4.0, 6.0  # chi-square for each hinge in use, and for leaving the paper's curve
 _PRIOR_SD = {"curve": 10.0, "hinges": 0.5, "windows": 0.3, "timer": 0.5, "hot_water": 1.0}
 _TYPICAL_HINGE = 0.05  # counts as one more hinge in use, so that the learned prior never closes
-_SAME_TEMPERATURE_K = 0.05
-_MILD_C = 10, 25
+_SAME_TEMPERATURE_K = 0.05  # days whose temperatures differ by less, in rms, are alike
+_MILD_C = 10, 25  # weather in which little heating or cooling runs
 
 
 class ThermostaticCandidates(Candidates):
@@ -54,12 +58,12 @@ class ThermostaticCandidates(Candidates):
 
     @cached_property
     def _terms(self) -> dict[str, list[ThermalTerm]]:
-        windowed = product(_hinges(self.sample, WINDOW_LAGS_HOURS, 3), PEAK_HOURS)
+        windowed = product(_hinges(self.sample, WINDOW_LAGS_HOURS, WINDOW_SPACING_K), PEAK_HOURS)
         timed = [t for t in _hinges(self.sample, (TIMER_LAG_HOURS,), TIMER_SPACING_K) if t.side == "heating"]
         days = self.sample.day[-1] + 1
         return {
             "curve": [ThermalTerm(1.0)],
-            "hinges": _hinges(self.sample, LAGS_HOURS, 2),
+            "hinges": _hinges(self.sample, LAGS_HOURS, SPACING_K),
             "windows": [replace(term, peak_hour=hour) for term, hour in windowed],
             "timer": _round_the_clock(timed if self.sample.alone or days >= _DAYS_FOR_TIMER else []),
             # Only a meter of its own can tell what heating draws in any weather from the periodic load.
@@ -136,13 +140,13 @@ def _hinges(sample: Sample, lags: tuple[float, ...], spacing_k: int) -> list[The
     terms = []
     for lag in lags:
         felt = sample.rows(lagged(sample.drivers["temperature"], lag))
-        low, high = np.quantile(felt, [0.03, 0.97])
-        heating = [s for s in range(WARMEST_HEATING_C, -51, -spacing_k) if low < s < high]
-        cooling = [s for s in range(COOLEST_COOLING_C, 56, spacing_k) if low < s < high]
+        low, high = np.quantile(felt, _CROSSED)
+        heating = [s for s in range(WARMEST_HEATING_C, _COLDEST_C - 1, -spacing_k) if low < s < high]
+        cooling = [s for s in range(COOLEST_COOLING_C, _HOTTEST_C + 1, spacing_k) if low < s < high]
         if high <= WARMEST_HEATING_C:
-            heating.append(max(int(np.ceil(high)), COMFORT_C - 4))
+            heating.append(max(int(np.ceil(high)), USUAL_HEATING_C))
         if low >= COOLEST_COOLING_C:
-            cooling.append(min(int(low), COMFORT_C))
+            cooling.append(min(int(low), USUAL_COOLING_C))
         terms += [ThermalTerm(1.0, "heating", float(s), "linear", lag_hours=lag) for s in heating]
         terms += [ThermalTerm(1.0, "cooling", float(s), "linear", lag_hours=lag) for s in cooling]
     return terms

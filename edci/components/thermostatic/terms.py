@@ -11,6 +11,8 @@ import pandas as pd
 from edci.days import clock_hours, step_hours
 from edci.errors import InputError
 
+_LONGEST_LAG_HOURS = 1000  # far beyond any building's; it bounds the memory that a damaged file can take
+_SETTLING_LAGS = 4  # time constants of warm-up, after which 2% of the starting value is left
 _CURVES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "linear": lambda x: x,
     "compressor": lambda x: 1 - np.sqrt(1 - np.minimum(x, 1)),
@@ -38,8 +40,10 @@ class ThermalTerm:
     window_hours: float = 6.0
 
     def __post_init__(self) -> None:
-        if not (self.mw >= 0 and self.span_k > 0 and 0 <= self.lag_hours <= 1000):
-            raise InputError("A thermostatic term needs mw >= 0, span_k > 0 and lag_hours from 0 to 1000.")
+        if not (self.mw >= 0 and self.span_k > 0 and 0 <= self.lag_hours <= _LONGEST_LAG_HOURS):
+            raise InputError(
+                f"A thermostatic term needs mw >= 0, span_k > 0 and lag_hours from 0 to {_LONGEST_LAG_HOURS}."
+            )
         if not 0 < self.window_hours <= 12:
             raise InputError("A thermostatic term's window_hours must be above 0 and at most 12.")
 
@@ -69,6 +73,6 @@ def lagged(temperature: pd.Series, hours: float) -> np.ndarray:
         return temperature.to_numpy()
     step = step_hours(temperature.index)
     values = temperature.ffill().bfill().to_numpy()
-    before = np.tile(values[: round(24 / step)], 1 + math.ceil(hours / 6))
+    before = np.tile(values[: round(24 / step)], 1 + math.ceil(_SETTLING_LAGS * hours / 24))
     smooth = pd.Series(np.r_[before, values]).ewm(alpha=-math.expm1(-step / hours)).mean()
     return smooth.to_numpy()[len(before) :]

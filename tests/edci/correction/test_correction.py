@@ -154,8 +154,7 @@ def test_intervals_widen_with_the_lead_time(model, table):
     forecast = model.predict(table, start=LATER, days=3, intervals=True)
     width = (forecast["total_high"] - forecast["total_low"]).to_numpy()
     assert width[0] < width[24] and width[:24].mean() < width[48:].mean()
-    middle = (forecast["total_high"] + forecast["total_low"]) / 2
-    assert middle.to_numpy() == pytest.approx(forecast["total"].to_numpy())
+    assert table["load"][forecast.index].between(forecast["total_low"], forecast["total_high"]).mean() > 0.7
 
 
 def test_intervals_widen_when_the_latest_days_were_badly_forecast(model, table):

@@ -139,9 +139,7 @@ def test_capacities_scale_with_the_load_and_ignore_the_currency():
 
 def test_a_constant_load_is_all_periodic(clean_site):
     forecast = fit(clean_site.assign(load=7.0)).predict(clean_site)
-    assert forecast["periodic"].to_numpy() == pytest.approx(7) and forecast[
-        "total"
-    ].to_numpy() == pytest.approx(7)
+    assert forecast[["periodic", "total"]].to_numpy() == pytest.approx(7)
 
 
 @pytest.mark.parametrize(("name", "every", "total", "storage"), [("paper", 1, 3.15, 4), ("lossy", 4, 4.2, 7)])
