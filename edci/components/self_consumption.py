@@ -7,17 +7,19 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from edci.components.base import Capacity, Component, Conditions, Separability, shared_weights
-from edci.components.candidates import Candidates, Group, Selector
+from edci.components.base import NORMAL_90, Capacity, Component, Conditions, Separability, shared_weights
+from edci.components.candidates import Appraisal, Candidates, Findings, Group, Selector
 from edci.components.pv import PVCandidates
 from edci.components.pv.arrays import RATED_IRRADIANCE
 from edci.days import clock_hours, step_hours
 from edci.errors import InputError
-from edci.notes import Note
+from edci.notes import Note, rounded
 from edci.regression import Solution
 from edci.sample import Sample
 
-ENTRY = 20.0  # chi-square that the batteries must gain beyond twice their degrees of freedom
+# The chi-square that the batteries must gain beyond twice their degrees of freedom. A measured load with
+# much PV and no such fleet to speak of has gained 30.
+ENTRY = 35.0
 EFFICIENCY = 0.95  # one way
 # A home's load over its mean, at some hours of the day: low at night, with a morning and an evening peak.
 _HOME = ((0, 0.75), (3, 0.55), (5.5, 0.6), (7.5, 1.1), (10, 0.95), (15, 0.95), (19, 1.65), (21, 1.45))
@@ -25,7 +27,13 @@ _HOME = ((0, 0.75), (3, 0.55), (5.5, 0.6), (7.5, 1.1), (10, 0.95), (15, 0.95), (
 _PV_MW = (0.35, 0.55, 0.85, 1.3)
 _HOME_MW = (0.025, 0.04, 0.06, 0.09, 0.14)
 _POWER_MW = 0.5
-_PRIOR_SD = 0.5
+_PRIOR_SD = 1.0  # of each candidate's energy, in units of the load's spread; a tighter prior shrinks a fleet
+# Standard errors from an estimate up to the end of its interval. This is twice the usual number, since the
+# PV and the heating take up part of a fleet that shows weakly.
+_ROOM_ABOVE = 2 * NORMAL_90
+_ROUGH = 0.25  # an estimate whose margin is a larger share of it draws a warning
+_WORTH_A_WARNING = 0.1  # hidden power, as a share of the load's peak
+_WHY = "They show best in a month that has both cloudy days and days on which the sun fills them."
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,10 @@ class SelfConsumption(Component):
     def present(self) -> bool:
         return bool(self.homes)
 
+    @property
+    def energy_mwh(self) -> float:
+        return float(sum(each.energy_mwh for each in self.homes))
+
     def load(self, table: pd.DataFrame, first: int = 0) -> np.ndarray:
         return self.loads([self], table, first)[0]
 
@@ -81,7 +93,7 @@ class SelfConsumption(Component):
         )
 
     def capacities(self, conditions: Conditions) -> dict[str, float]:
-        return {"self_consumption_mwh": float(sum(each.energy_mwh for each in self.homes))}
+        return {"self_consumption_mwh": self.energy_mwh}
 
 
 def battery_loads(homes: Sequence[Homes], irradiance: pd.Series) -> np.ndarray:
@@ -106,6 +118,7 @@ class SelfConsumptionCandidates(Candidates):
 
     kind = SelfConsumption
     _homes = tuple(Homes(1.0, pv, load) for pv, load in product(_PV_MW, _HOME_MW))
+    _best_mwh = 0.0  # the fleet that fits best, whether or not the evidence is enough to keep it
 
     @classmethod
     def separability(cls, sample: Sample) -> Separability:
@@ -128,5 +141,31 @@ class SelfConsumptionCandidates(Candidates):
         return SelfConsumption(tuple(replace(homes, energy_mwh=mwh) for homes, mwh in sized if mwh > 0))
 
     def choose_presence(self, selector: Selector, solution: Solution) -> Solution:
+        self._best_mwh = self.sample.scale * solution.coefficients[selector.groups["self_consumption"]].sum()
         none = selector.learn(solution, without=("self_consumption",))
         return solution if none.akaike - solution.akaike >= ENTRY else none
+
+    def appraise(self, findings: Findings) -> Appraisal:
+        """Say how large a fleet could have been missed, or how far out the one that was found may be."""
+        assert isinstance(findings.component, SelfConsumption)
+        mwh = findings.component.energy_mwh
+        # A fleet that was found is taken as a mix of all candidates. One that was missed may be of the kind
+        # that shows least, which has little PV for its batteries.
+        mixed = [bool(mwh) or homes.pv == min(_PV_MW) for homes in self._homes]
+        _, error_mwh = findings.slow_weight_of(self.columns("self_consumption")[:, mixed].mean(axis=1))
+        low = max(mwh - NORMAL_90 * error_mwh, 0.0)
+        high = float(mwh or self._best_mwh) + _ROOM_ABOVE * error_mwh
+        notes: tuple[Note, ...] = ()
+        if not mwh:
+            text = f"No home batteries show, but up to {rounded(high)} MWh could have been missed. {_WHY}"
+            if _POWER_MW * high > _WORTH_A_WARNING * np.abs(self.sample.load).max():
+                notes = (Note.warning("self_consumption_may_be_hidden", text),)
+            else:
+                notes = (Note.info("no_self_consumption_shows", text),)
+        elif NORMAL_90 * error_mwh > _ROUGH * mwh:
+            text = (
+                f"The home batteries show only weakly, and may hold anything from {rounded(low)} to "
+                f"{rounded(high)} MWh. {_WHY}"
+            )
+            notes = (Note.warning("self_consumption_hardly_separable", text),)
+        return Appraisal(None, {"self_consumption_mwh": (low, high)}, notes=notes)

@@ -38,9 +38,8 @@ def global_model(
     components = Components(*simplified, *metered)
     iterations = [replace(one, components=one.components.replaced(*metered)) for one in fit.iterations]
     notes = [note for name in components if name in appraisals for note in appraisals[name].notes]
-    model = with_fewer_batteries(
-        batteries, assembled("global", sample, identifiable, iterations, components, notes), sample
-    )
+    model = assembled("global", sample, identifiable, iterations, components, notes)
+    model = with_fewer_batteries(batteries, model, sample)
     if not intervals:
         return model
     unexplained_mw = sum(each.unexplained_mw for each in submeters)

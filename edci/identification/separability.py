@@ -59,6 +59,5 @@ def separable(sample: Sample, options: FitOptions) -> tuple[Sample, list[type[Ca
         else:
             limits |= {name: (0.0, most) for name, most in verdict.upper_limits.items()}
     kept = sample.drivers[[name for name in sample.drivers if name in drivers]]
-    return replace(
-        sample, drivers=kept, notes=(*absent, *sample.notes, *warnings), limits=limits
-    ), identifiable
+    notes = (*absent, *sample.notes, *warnings)
+    return replace(sample, drivers=kept, notes=notes, limits=limits), identifiable

@@ -8,6 +8,7 @@ from edci import InputError
 from edci.components.base import Conditions
 from edci.components.ev import EV
 from edci.components.ev.charging import Vehicles
+from edci.components.ev.rebound import EVIDENCE, find_rebound
 from tests.edci.helpers import awkward_prices, clock
 from tests.edci.test_response import embedded, minimise
 
@@ -48,6 +49,22 @@ def test_free_vehicles_are_scheduled_within_their_stay_and_leave_charged():
     load = minimise(embedded(OVERNIGHT.response(table).at(None)), table["price"])
     assert load[7:31] == pytest.approx(OVERNIGHT.load(table)[7:31])
     assert load[42:55].sum() == pytest.approx(5)
+
+
+SMOOTH_DAY = 1000 - 200 * np.cos((np.arange(24) - 3) * np.pi / 12)
+
+
+def test_a_surge_in_which_most_chargers_start_at_once_is_sized():
+    surge = np.zeros(24)
+    surge[[23, 0, 1, 2, 3, 4]] = 330, 350, 220, 100, 40, 10
+    rebound = find_rebound(SMOOTH_DAY + surge, noise_mw=5)
+    assert rebound.evidence > EVIDENCE and rebound.energy_mwh == pytest.approx(1050, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bumps_of_an_irregular_pattern_are_no_surge(seed):
+    bumps = np.random.default_rng(seed).normal(0, 100, 24)
+    assert find_rebound(SMOOTH_DAY + bumps, noise_mw=5).evidence < EVIDENCE
 
 
 def test_vehicles_that_cannot_finish_are_refused():

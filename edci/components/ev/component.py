@@ -59,6 +59,10 @@ class EV(Component):
         vehicles = tuple(replace(each, power_mw=each.power_mw * factor) for each in self.on_prices)
         return EV(vehicles, tuple(mw * factor for mw in self.on_tariff))
 
-    def capacities(self, conditions: Conditions) -> dict[str, float]:
+    @property
+    def daily_mwh(self) -> float:
         timed_mwh = 24 * float(np.mean(self.on_tariff or 0.0))
-        return {"ev_mwh": timed_mwh + sum(each.power_mw * each.hours for each in self.on_prices)}
+        return timed_mwh + sum(each.power_mw * each.hours for each in self.on_prices)
+
+    def capacities(self, conditions: Conditions) -> dict[str, float]:
+        return {"ev_mwh": self.daily_mwh}

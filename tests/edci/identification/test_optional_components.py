@@ -41,6 +41,17 @@ def test_home_batteries_are_found_within_a_fifth(town):
     assert model.summary["ev_mwh"] == 0
 
 
+def test_home_batteries_that_do_not_show_in_winter_get_a_warning_and_an_upper_limit():
+    winter = simulate(start="2022-12-01", days=28, storage_mw=0).filter(regex="^(?!true_|price)")
+    homes = fleet_load(winter, home_load_mw=30, **HOMES)
+    homes += home_load(winter, home_load_mw=30, **HOMES).sum(axis=1)
+    model = fitted(winter, homes, include="self_consumption", intervals=True, correction=False)
+    estimate, low, high = model.capacities().loc["self_consumption_mwh"]
+    assert estimate == low == 0 and 150 * 2.5 < high < 3 * 150 * 2.5
+    assert "self_consumption_may_be_hidden" in [note.code for note in model.notes]
+    assert model.summary["self_consumption_mwh_cannot_tell"]
+
+
 def test_none_is_found_where_there_is_none_and_none_is_looked_for_unasked(town):
     asked = fitted(town, 0.0)
     assert asked.summary["ev_mwh"] == asked.summary["self_consumption_mwh"] == 0
