@@ -54,7 +54,7 @@ def _edci(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Exit with 2 on bad input, 3 without a usable solution, and 130 when interrupted."""
+    """Run a command. Exit with 2 on bad input, 3 without a solution, 130 on Ctrl-C and 143 on SIGTERM."""
     try:
         app(arguments, prog_name="edci")
     except Exception as error:

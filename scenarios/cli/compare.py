@@ -9,6 +9,7 @@ import typer
 
 from scenarios.cli import console, options
 from scenarios.cli.settings import with_settings
+from scenarios.cli.stopping import resumable
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
@@ -60,12 +61,8 @@ def compare(
     paths = (source for source in study.sources() if isinstance(source, str | Path))
     check_keeps(out, paths, FILES)
     days = cache or out / DAYS_FOLDER
-    try:
-        with console.progress_bar() as progress:
-            result = comparison.compare(study, progress=progress, workers=workers, cache=days)
-    except KeyboardInterrupt:
-        console.say(f"Stopped. Finished days are saved in {days}. The same command resumes from there.")
-        raise
+    with resumable(days, "day"), console.progress_bar() as progress:
+        result = comparison.compare(study, progress=progress, workers=workers, cache=days)
     result.save(out)
     if cache is None:
         remove_saved_days(days)
@@ -85,8 +82,7 @@ def _usual_variations(study: Study) -> dict[str, list[float]]:
 def _show(result: Comparison) -> None:
     from scenarios.reports import answers, comparison
     from scenarios.reports.error_cost import error_cost_table
-    from scenarios.reports.headline import headline
-    from scenarios.reports.verdict import verdict
+    from scenarios.reports.headline import main_finding
 
     console.show(comparison.costs_table(result))
     if len(result.methods) > 1:
@@ -95,9 +91,9 @@ def _show(result: Comparison) -> None:
         console.show(error_cost_table(result))
         console.show(answers.accuracy_table(result))
         if reserve := answers.reserve_table(result):
-            console.show(reserve)
+            console.show(reserve, caption=True)
         console.show(answers.yearly_table(result), caption=True)
     if not result.sensitivity.empty:
         console.show(comparison.sensitivity_table(result))
     console.show_notes(result.notes)
-    console.conclude(headline(result) if result.has_error_cost else verdict(result)[0])
+    console.conclude(main_finding(result))

@@ -70,6 +70,7 @@ def fit(
     from edci.capacities import CANNOT_TELL, capacity_table
     from edci.files import check_writable
     from scenarios.cli.outputs import check_not_an_input, megawatt_format
+    from scenarios.reports.capacities import cautions
 
     check_writable(out.parent)
     check_not_an_input(out, files)
@@ -101,6 +102,8 @@ def fit(
     if "temperature" in training.drivers:
         coldest, hottest = training.coldest_c, training.hottest_c
         console.say(f"The temperature on those days ranged from {coldest:z.0f} to {hottest:z.0f} °C.")
+    for caution in cautions(model):
+        console.say(caution)
     console.say(
         f"The {model.method} method fits them with an RMSE of {training.rmse_mw:{number}} MW, which is "
         f"{training.nrmse:.2f}% of the peak."

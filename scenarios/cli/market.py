@@ -9,6 +9,7 @@ import typer
 
 from scenarios.cli import console
 from scenarios.cli.settings import with_settings
+from scenarios.cli.stopping import resumable
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
@@ -40,8 +41,9 @@ def market(
         edci market --system RTS_Data --samples 24 --resource battery,power_mw=900,hours=4
     """
     from scenarios.studies.market import run_market
+    from scenarios.studies.market.result import SAVED_DAYS
 
-    with console.progress_bar(lines=True) as progress:
+    with resumable(out / SAVED_DAYS, "day"), console.progress_bar(lines=True) as progress:
         result = run_market(study, out=out, progress=progress)
     _show(result)
     console.say(f"Wrote {out / 'days.csv'} and {out / 'report.html'}.")

@@ -1,5 +1,6 @@
 """The command `edci predict`."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -70,4 +71,8 @@ def predict(
     )
     for note in fitted.notes:
         console.say(f"From the fit: {note}")
+    if start is None and "load" in table and (metered := table["load"].last_valid_index()) is not None:
+        coming = metered.date() + dt.timedelta(days=1)
+        if forecast.index[0].date() < coming <= table.index[-1].date():
+            console.say(f"This includes metered days. For the coming days only, add --start {coming}.")
     console.say(f"Wrote the forecast to {path}.")

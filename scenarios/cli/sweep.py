@@ -9,6 +9,7 @@ import typer
 
 from scenarios.cli import console, options
 from scenarios.cli.settings import with_settings
+from scenarios.cli.stopping import resumable
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
@@ -52,14 +53,9 @@ def sweep(
     from scenarios.studies.sweep.result import CASES_FOLDER
 
     study = study.changed({"sweep": study.sweep | dict(map(_swept_values, vary or []))})
-    try:
-        with console.progress_bar() as progress:
-            result = sweeping.sweep(
-                study, workers=workers, scheduler=scheduler, cache=out / CASES_FOLDER, progress=progress
-            )
-    except KeyboardInterrupt:
-        console.say(f"Stopped. Finished cases are saved in {out}. The same command resumes from there.")
-        raise
+    cases = out / CASES_FOLDER
+    with resumable(cases, "case"), console.progress_bar() as progress:
+        result = sweeping.sweep(study, workers=workers, scheduler=scheduler, cache=cases, progress=progress)
     result.save(out)
     if isinstance(result, sweeping.MarketSweep):
         _show_markets(result)

@@ -66,7 +66,9 @@ def accuracy_table(result: ComparisonTables) -> Table:
     )
     answers = result.answers()
     formats = dict.fromkeys(["rmse_mw", "mae_mw", "bias_mw"], column_format(answers["rmse_mw"]))
-    return Table.of(answers, _METHOD | _ACCURACY, "Forecast error at the meter", caption, formats=formats)
+    scale = result.settings.get("error_scale", 1)
+    title = "Forecast error at the meter" + ("" if scale == 1 else f", multiplied by {scale:g}")
+    return Table.of(answers, _METHOD | _ACCURACY, title, caption, formats=formats)
 
 
 def reserve_table(result: ComparisonTables) -> Table | None:
@@ -74,8 +76,8 @@ def reserve_table(result: ComparisonTables) -> Table | None:
     if not answers.filter(like="reserve").any(axis=None):
         return None
     caption = (
-        "These are means over all periods. On a demand curve, the market holds more than it takes to cover "
-        "99% of the errors where reserve is cheap, and far more where spare capacity is free."
+        "As a requirement, quote the reserve that covers 99% of the errors. What the market held includes "
+        "spare capacity that was free or cheap, so it can be far more. Both are means over all periods."
     )
     formats = dict.fromkeys(_RESERVE, column_format(answers.filter(_RESERVE)))
     title = "Reserve against the meter's error, in MW"
@@ -95,16 +97,14 @@ def _per_mwh_table(result: ComparisonTables) -> Table:
 
 
 def yearly_table(result: ComparisonTables) -> Table:
-    answers = result.answers()
-    saved, gap = _measured_saving(result, answers["method"])
-    days = result.costs["date"].nunique()
-    answers["measured_worth"] = saved * DAYS_A_YEAR / days / answers["scale"]
+    answers = result.answers().join(measured_worth(result))
     within_gap = dict.fromkeys(["per_year", "worth_of_10_percent"], answers["within_gap"])
     within_gap |= {
         "spent_per_year": _is_spent_within_gap(result),
-        "measured_worth": is_within_gap(saved, gap),
+        "measured_worth": answers["measured_within_gap"],
     }
-    sentences = [_estimate_sentences(result, measured=saved.notna().any()), _seasons_sentences(result)]
+    measured = answers["measured_worth"].notna().any()
+    sentences = [_estimate_sentences(result, measured=measured), _seasons_sentences(result)]
     return Table.of(
         answers,
         _METHOD | _PER_YEAR,
@@ -124,25 +124,30 @@ def _better_error_scale(result: ComparisonTables) -> float:
     return (1 - IMPROVEMENT) * result.settings.get("error_scale", 1.0)
 
 
-def _measured_saving(result: ComparisonTables, methods: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """What each method saved in the sensitivity run with 10% less error, and the gap. NaN without one."""
+def measured_worth(result: ComparisonTables) -> pd.DataFrame:
+    """For each row of the answers, a year's saving in the sensitivity run with 10% less error, or NaN."""
+    answers = result.answers()
+    methods, days = answers["method"], result.costs["date"].nunique()
     runs = result.sensitivity.reindex(columns=["setting", "value", "method", "total", "gap_cost"])
     runs = runs[runs["setting"] == "error_scale"]
     runs = runs[np.isclose(runs["value"].astype(float), _better_error_scale(result))].drop_duplicates(
         "method"
     )
     own, better = (each.set_index("method").reindex(methods).reset_index() for each in (result.summary, runs))
-    return own["total"] - better["total"], own["gap_cost"].clip(lower=better["gap_cost"])
+    saved, gap = own["total"] - better["total"], own["gap_cost"].clip(lower=better["gap_cost"])
+    yearly = saved * DAYS_A_YEAR / days / answers["scale"]
+    return pd.DataFrame({"measured_worth": yearly, "measured_within_gap": is_within_gap(saved, gap)})
 
 
 def _estimate_sentences(result: ComparisonTables, *, measured: bool) -> str:
     estimate = "The saving from 10% less error is a proportional estimate: a tenth of the cost."
-    setting = f"error_scale={_better_error_scale(result):g}"
+    scale = f"{_better_error_scale(result):g}"
     if measured:
-        return f"{estimate} The measured saving comes from a second run with {setting}."
+        return f"{estimate} The measured saving comes from a second run with error_scale={scale}."
     if result.settings["prices"] == "cleared":
         return f"{estimate} The setting error_scale measures it, but only under given prices."
-    return f"{estimate} To measure it, run again with --set {setting}, or add --sensitivity."
+    flag = f'--set "sensitivity={{error_scale=[{scale}]}}"'
+    return f"{estimate} To see the measured saving beside it, add {flag} to the same command."
 
 
 def _seasons_sentences(result: ComparisonTables) -> str:

@@ -62,15 +62,16 @@ def verdict(result: BacktestTables) -> tuple[str, list[str]]:
         errors = errors.dropna()
     means, method = errors.mean(), one_method(errors)
     over = f"Over {count(len(errors), 'window')},"
+    overlap = _overlap(errors.index, result.settings["test_days"])
     if len(means) == 1:
-        return f"{over} the mean error (NRMSE) of {named(method)} was {means[method]:.2f}%.", []
+        return f"{over} the mean error (NRMSE) of {named(method)} was {means[method]:.2f}%.", overlap
     best = means.idxmin()
     other = means.drop(method).idxmin() if best == method else method
     if f"{means[best]:.2f}" == f"{means[other]:.2f}":
         both = f"{named(best)} and {named(other)}"
         return (
             f"{over} {both} were the most accurate, each with a mean error (NRMSE) of {means[best]:.2f}%.",
-            [],
+            overlap,
         )
     finding = (
         f"{over} {named(best)} was the most accurate, with a mean error (NRMSE) of {means[best]:.2f}%. "
@@ -81,7 +82,20 @@ def verdict(result: BacktestTables) -> tuple[str, list[str]]:
         return finding, ["One window cannot show whether the difference would last."]
     wins = int((errors[best] < errors[other]).sum())
     return finding, [
-        f"In {wins} of the {len(errors)} windows, {named(best)} had a smaller error than {named(other)}."
+        f"In {wins} of the {len(errors)} windows, {named(best)} had a smaller error than {named(other)}.",
+        *overlap,
+    ]
+
+
+def _overlap(windows: pd.Index, test_days: int) -> list[str]:
+    """A remark if some days were tested in several windows. Each window is named by its first day."""
+    starts = [pd.Timestamp(window).toordinal() for window in windows]
+    different = len({start + day for start in starts for day in range(test_days)})
+    if different == len(starts) * test_days:
+        return []
+    return [
+        f"The windows' test days overlap, so these are not {len(starts)} separate tests: they cover only "
+        f"{different} different days. With --step-days {test_days} or more, no day is tested twice."
     ]
 
 

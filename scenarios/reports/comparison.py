@@ -5,7 +5,7 @@ from scenarios.figures import labels
 from scenarios.figures.selection import by_method, one_method, some_days
 from scenarios.reports.answers import answers_section
 from scenarios.reports.error_cost import error_cost_section
-from scenarios.reports.headline import headline
+from scenarios.reports.headline import main_finding
 from scenarios.reports.page import Page, Picture, Section, first_warnings
 from scenarios.reports.settings import settings_in_use
 from scenarios.reports.table import Table
@@ -36,13 +36,13 @@ def comparison_page(result: ComparisonTables) -> Page:
     settings, days = result.settings, result.costs["date"].nunique()
     drawn = len(set(some_days(by_method(result.hourly, "load"), None, None).index.date))
     shown = first_days(drawn, days)
-    finding, remarks = verdict(result)
+    ranking, remarks = verdict(result)
     if result.has_error_cost:
-        finding, remarks = headline(result), [finding, *remarks]
+        remarks = [ranking, *remarks]
     return Page(
         title="The cost of each load forecast",
-        subject=f"{_period(result)}, with devices that respond to {_PRICES[settings['prices']]}",
-        finding=finding,
+        subject=_period(result) + _devices(result),
+        finding=main_finding(result),
         remarks=[*remarks, *first_warnings(result.notes)],
         sections=[
             error_cost_section(result),
@@ -60,6 +60,13 @@ def comparison_page(result: ComparisonTables) -> Page:
 def _period(result: ComparisonTables) -> str:
     days = count(result.costs["date"].nunique(), "day")
     return f"{days} from {result.settings['start']} on {result.settings['system']}"
+
+
+def _devices(result: ComparisonTables) -> str:
+    prices = result.settings["prices"]
+    if prices == "given" and not result.loads.filter(["price"]).notna().any(axis=None):
+        return ""
+    return f", with devices that respond to {_PRICES[prices]}"
 
 
 def costs_table(result: ComparisonTables) -> Table:

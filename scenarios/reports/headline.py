@@ -5,13 +5,22 @@ import math
 import pandas as pd
 
 from scenarios.figures.selection import one_method
-from scenarios.reports.wording import amount, count, listed, named, percent
+from scenarios.reports.answers import measured_worth
+from scenarios.reports.verdict import verdict
+from scenarios.reports.wording import amount, count, listed, named, percent, scaled_errors
+from scenarios.results.answers import DAYS_A_YEAR
 from scenarios.results.comparison import ComparisonTables
 from scenarios.results.names import ROUNDING
 from scenarios.results.solver_gap import is_within_gap
 
 _MOST_METHODS = 4  # that a sentence can hold
 _NEAR_ONE = 0.005  # a scale this near to 1 is not worth a remark
+
+
+def main_finding(result: ComparisonTables) -> str:
+    """The paragraphs with which a report begins and a terminal ends."""
+    found = [headline(result), _at_the_meter(result)] if result.has_error_cost else [verdict(result)[0]]
+    return "\n".join(filter(None, [scaled_errors(result.settings), *found]))
 
 
 def headline(result: ComparisonTables) -> str:
@@ -38,6 +47,34 @@ def headline(result: ComparisonTables) -> str:
         _scaling(result),
     ]
     return "\n".join(" ".join(filter(None, sentences)) for sentences in (real, whole))
+
+
+def _at_the_meter(result: ComparisonTables) -> str:
+    """What the user's own forecasts cost per MWh of error and for a year, or else what the main one does."""
+    rows = result.answers().join(measured_worth(result)).set_index("method")
+    own = [name for name in result.settings.get("forecasts", ()) if name in rows.index]
+    rows = rows.loc[own[:_MOST_METHODS] or [one_method(rows.index)]].dropna(subset="per_mwh")
+    if rows.empty:
+        return ""
+    sentences = []
+    for method, row in rows.iterrows():
+        sentences.append(
+            f"At the meter's own size, the error of {named(method)} costs {amount(row['per_mwh'])} per MWh"
+            f"{_interval(row, 'per_mwh')} and {amount(row['per_year'])} a year{_interval(row, 'per_year')}, "
+            f"of which {amount(row['spent_per_year'])} is really spent."
+        )
+        if pd.notna(row["measured_worth"]):
+            doubt = ", which is within the solver's gap" if row["measured_within_gap"] else ""
+            sentences.append(f"With 10% less error, it saved {amount(row['measured_worth'])} a year{doubt}.")
+    if (days := result.costs["date"].nunique()) < DAYS_A_YEAR:
+        no_interval = ", which gives no interval" if days == 1 else ""
+        sentences.append(f"The year is extrapolated from {count(days, 'day')}{no_interval}.")
+    return " ".join(sentences)
+
+
+def _interval(row: pd.Series, name: str) -> str:
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
+    return "" if pd.isna(low) else f" (90% interval: {amount(low)} to {amount(high)})"
 
 
 def _assumed(excess: float, spent: float) -> str:

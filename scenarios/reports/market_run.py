@@ -74,7 +74,8 @@ def findings(result: MarketTables) -> tuple[str, list[str]]:
     if not has_resources(result):
         return _cost_in_words(result), remarks
     added = planning.added_in_words(result.planning.bills)
-    return planning.finding(result.planning.effects, added), [_cost_in_words(result), *remarks]
+    finding = planning.finding(result.planning.effects, result.planning.bills, added)
+    return finding, [_cost_in_words(result), *remarks]
 
 
 def _cost_in_words(result: MarketTables) -> str:

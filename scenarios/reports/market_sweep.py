@@ -18,12 +18,15 @@ from scenarios.reports.wording import (
     SETTING_FORMAT,
     amount,
     count,
+    gap_clause,
     listed,
     setting_value,
     with_error,
 )
 from scenarios.results.market_sweep import MarketSweepTables
+from scenarios.results.names import ROUNDING
 from scenarios.results.planning import Variant
+from scenarios.results.weighting import combined_days, contributions, sampling_error
 
 _MOST_AXES = 3  # swept settings that each get figures
 _MOST_HEAT_MAPS = 4
@@ -53,15 +56,65 @@ def market_sweep_page(result: MarketSweepTables) -> Page:
 
 
 def finding(result: MarketSweepTables) -> str:
-    """What the case with the most added MW changes."""
-    case = _largest(result).labels
-    others = [
-        f"{key} = {setting_value(value)}" for key, value in case.items() if not key.endswith(".power_mw")
-    ]
-    subject = planning.added_in_words(_of_case(result.bills, case)) if len(result.bills) else "nothing added"
-    return planning.finding(
-        _of_case(result.effects, case), subject + (f" ({listed(others)})" if others else "")
+    """What the most added MW change. Of several cases of that size, it compares the cheapest and dearest."""
+    largest = _sizes(_largest(result))
+    alike = sorted((each for each in result.variants if _sizes(each) == largest), key=_cost)
+    case = alike[0].labels
+    bills = _of_case(result.bills, case) if len(result.bills) else result.bills
+    subject = planning.added_in_words(bills) if len(bills) else "nothing added"
+    others = _case_in_words({key: value for key, value in case.items() if not key.endswith(".power_mw")})
+    effect = planning.finding(
+        _of_case(result.effects, case), bills, subject + (f" ({others})" if others else "")
     )
+    return f"{_cheapest_and_dearest(alike, subject)}\n{effect}" if len(alike) > 1 else effect
+
+
+def _sizes(case: Variant) -> dict[str, float]:
+    owners = case.tables.owners
+    return dict(zip(owners["resource"], owners["power_mw"], strict=True)) if len(owners) else {}
+
+
+def _cost(case: Variant) -> float:
+    return combined_days(case.tables.days)["cost"]
+
+
+def _case_in_words(case: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {setting_value(value)}" for key, value in case.items())
+
+
+def _cheapest_and_dearest(cases: list[Variant], subject: str) -> str:
+    """`cases` are in order of cost. Each end is named by the settings that all cases tied there share."""
+    cheapest, dearest = (each.tables.days for each in (cases[0], cases[-1]))
+    low, high = combined_days(cheapest), combined_days(dearest)
+    difference, gap = high["cost"] - low["cost"], max(low["gap_cost"], high["gap_cost"])
+    varied = [
+        key for key, value in cases[0].labels.items() if any(each.labels[key] != value for each in cases)
+    ]
+
+    def named(cost: float) -> str:
+        tied = [each.labels for each in cases if abs(_cost(each) - cost) <= ROUNDING]
+        shared = {key: tied[0][key] for key in varied if all(each[key] == tied[0][key] for each in tied)}
+        if sum(shared.items() <= each.labels.items() for each in cases) > len(tied):  # others share them too
+            return f"{_case_in_words({key: tied[0][key] for key in varied})}, among others"
+        return _case_in_words(shared)
+
+    if difference <= ROUNDING:
+        sentences = [f"All {len(cases)} cases with {subject} cost the same."]
+    else:
+        sentences = [
+            f"Of the {len(cases)} cases with {subject}, the cheapest ({named(low['cost'])}) cost "
+            f"{amount(low['cost'])}, and the dearest ({named(high['cost'])}) cost {amount(high['cost'])}. "
+            f"The difference is {amount(difference)}{gap_clause(difference, gap)}."
+        ]
+        if cheapest["date"].equals(dearest["date"]):
+            apart = contributions(dearest, "cost") - contributions(cheapest, "cost")
+            if difference < sampling_error(cheapest, apart):
+                sentences.append("It is within its sampling error, so it may be zero.")
+    if abs(high["penalty"] - low["penalty"]) > max(gap, ROUNDING):
+        sentences.append(
+            f"Those costs leave out penalties of {amount(low['penalty'])} and {amount(high['penalty'])}."
+        )
+    return " ".join(sentences)
 
 
 def main_table(result: MarketSweepTables) -> Table:
@@ -90,7 +143,7 @@ def _tables(result: MarketSweepTables) -> list[Table]:
         tables.append(
             Table.of(result.summary, headings, "Every measure of each case", formats=formats, folded=True)
         )
-    elif result.effects["change_per_mw"].notna().any():
+    elif result.effects["change_per_mw"].notna().any() and planning.is_one_kind(result.bills):
         rows = result.effects
         texts = with_error(
             rows["change_per_mw"], rows["change_error"] / rows["added_mw"].where(lambda mw: mw > 0)
@@ -114,7 +167,8 @@ def _cases_across(
 ) -> Table:
     """A row for each measure and a column for each case. `texts` has a cell for each row of the effects."""
     rows = result.effects
-    cases = rows[list(result.swept)].map(setting_value).agg(", ".join, axis=1)
+    values = rows[list(result.swept)].map(setting_value)
+    cases = values.iloc[:, 0] if len(result.swept) == 1 else values.apply(_case_in_words, axis=1)
     cells = rows.assign(case=cases, text=texts).pivot(index="measure", columns="case")
     cells = cells.reindex(rows["measure"].unique())
     columns = {case: cells["text", case] for case in cases.unique()}

@@ -6,13 +6,14 @@ from dataclasses import asdict
 import pandas as pd
 
 import edci
-from edci.capacities import CANNOT_TELL, capacity_table, estimates, estimates_and_intervals, may_be_hidden
-from edci.components import Capacity, Component, capacity_kinds
+from edci.capacities import CANNOT_TELL, capacity_table
+from edci.components import capacity_kinds
 from edci.data import as_table
 from edci.days import select_days
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.selection import DAYS_SHOWN
+from scenarios.reports.capacities import cautions, has_intervals, sizes
 from scenarios.reports.page import Page, Picture, Section
 from scenarios.reports.table import Table
 from scenarios.reports.wording import NRMSE, amount, count, listed
@@ -32,7 +33,7 @@ def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
         title="What lies behind the meter",
         subject=f"{count(training.days, 'day')} from {training.start}, fitted by the {model.method} method",
         finding=_finding(model),
-        remarks=[*_undetermined(model), *model.notes],
+        remarks=[*cautions(model), *_undetermined(model), *model.notes],
         sections=[
             _capacities(model),
             _decomposition(model, table),
@@ -51,15 +52,16 @@ def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
 
 def _finding(model: edci.Model) -> str:
     training = model.training
-    found = [phrase for part in model.components.values() for phrase in _sizes(part, model)]
+    found = [phrase for part in model.components.values() for phrase in sizes(part, model)]
     held = (
         f"behaves as if it held {listed(found)}"
         if found
         else "shows no response to price or weather in this data"
     )
+    brackets = " The ranges in brackets are 90% intervals." if has_intervals(model) else ""
     return (
-        f"The load, with a peak of {amount(training.peak_mw)} MW, {held}. The model fits its training "
-        f"days with an error (NRMSE) of {training.nrmse:.2f}%."
+        f"The load, with a peak of {amount(training.peak_mw)} MW, {held}.{brackets} The model fits its "
+        f"training days with an error (NRMSE) of {training.nrmse:.2f}%."
     )
 
 
@@ -76,31 +78,6 @@ def _undetermined(model: edci.Model) -> list[str]:
     return [f"This data {CANNOT_TELL} how much there is of {listed(nouns)}."] if nouns else []
 
 
-def _sizes(part: Component, model: edci.Model) -> list[str]:
-    """Such as `40 MW of storage (160 MWh)`. Measures in other units than MW follow the first in brackets."""
-    sizes = estimates(model)
-    found = [each for each in part.measures if sizes[each.name] > 0]
-    powers = [each for each in found if each.unit == "MW"] or found[:1]
-    phrases = [
-        f"{amount(sizes[each.name])} {each.unit} of {each.installed or _noun(each, part)}" for each in powers
-    ]
-    others = [f"{amount(sizes[each.name])} {each.unit}" for each in found if each not in powers]
-    if powers and may_be_hidden(model, part.name):
-        high = estimates_and_intervals(model)["high"][powers[0].name]
-        others.append(
-            f"there may be up to {amount(high)} {powers[0].unit}" if high > 0 else "there may be more"
-        )
-    if others:
-        phrases[0] += f" ({'; '.join(others)})"
-    return phrases
-
-
-def _noun(capacity: Capacity, part: Component) -> str:
-    """A component with several powers has a word for each in their names, such as `heating_mw`."""
-    several = sum(each.unit == capacity.unit for each in part.measures) > 1
-    return capacity.name.rpartition("_")[0].replace("_", " ") if several else part.noun
-
-
 def _capacities(model: edci.Model) -> Section:
     rows = capacity_table(model)
     headings = {"label": "Capacity", "estimate": "Estimate", "low": "90% low", "high": "90% high"}
@@ -108,8 +85,9 @@ def _capacities(model: edci.Model) -> Section:
     caption = ""
     if "temperature" in model.components.drivers:
         caption = (
-            "Heating and cooling are the mean load of a day at the training days' extreme temperatures, "
-            f"{training.coldest_c:z.0f} and {training.hottest_c:z.0f} °C."
+            "Heating and cooling are the mean load of a day that stays at the training days' coldest or "
+            f"hottest reading, {training.coldest_c:z.0f} or {training.hottest_c:z.0f} °C, for all its hours. "
+            "No real day does that, so they can be well above any load that was fitted."
         )
     rows[["low", "high"]] = rows[["low", "high"]].map(amount, na_action="ignore")
     rows["estimate"] = [CANNOT_TELL if pd.isna(each) else amount(each) for each in rows["estimate"]]

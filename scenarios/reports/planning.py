@@ -1,6 +1,7 @@
 """What added resources change, in the sentences and sections that a market run and a sweep share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,15 @@ from scenarios.figures import labels
 from scenarios.figures.effects import held_at
 from scenarios.reports.page import Picture, Section, picture_name
 from scenarios.reports.table import Table
-from scenarios.reports.wording import SETTING_FORMAT, amount, listed, moved, setting_value, with_error
+from scenarios.reports.wording import (
+    SETTING_FORMAT,
+    amount,
+    listed,
+    more_or_less,
+    moved,
+    setting_value,
+    with_error,
+)
 from scenarios.results.planning import PlanningTables
 from scenarios.results.weighting import CONFIDENCE
 
@@ -24,16 +33,22 @@ MEASURES_CAPTION = (
     "costs only: two schedules of nearly equal cost can differ in prices, emissions and profits."
 )
 _NOTABLE_SHARE = 0.5  # of the planned change of cost
+_NOTABLE_PAYMENT = 0.01  # a change in what loads pay, as a share of it
 _MOST_OPEN_CASES = 2  # with more, the table of profits is folded
 _BILLS = {
     "resource": "Resource",
     "power_mw": "Size (MW)",
+    "prices": "Prices",
     "bill": "Bill",
     "bill_without": "Bill without",
     "savings": "Savings",
     "savings_error": "±",
     "savings_per_mw": "Savings per MW",
 }
+_MIXED_PRICES = (
+    "Retail and wholesale rows cannot be compared. Each saving is against a bill at the same prices, so a "
+    "larger saving need not mean a smaller bill."
+)
 _PROFITS = {
     "kind": "Kind",
     "without": "Without",
@@ -44,7 +59,7 @@ _PROFITS = {
 }
 
 
-def finding(effects: pd.DataFrame, subject: str) -> str:
+def finding(effects: pd.DataFrame, bills: pd.DataFrame, subject: str) -> str:
     """One case's cost, emissions and peak against the system without its resources."""
     rows = effects.set_index("measure")
     cost, penalty = rows.loc["cost"], rows.loc["penalty"]
@@ -57,7 +72,7 @@ def finding(effects: pd.DataFrame, subject: str) -> str:
         if name == "cost" or rows.at[name, "without"]
     ]
     sentences = [f"Adding {subject} {listed(changes)}."]
-    if cost["change"] and cost["added_mw"]:
+    if cost["change"] and cost["added_mw"] and is_one_kind(bills):
         verb = "saved" if cost["change"] < 0 else "cost"
         sentences.append(f"Over the whole period, each added MW {verb} {amount(abs(cost['change_per_mw']))}.")
     if cost["within_gap"]:
@@ -65,12 +80,20 @@ def finding(effects: pd.DataFrame, subject: str) -> str:
         sentences.append(f"The change in cost is within the solver's gap of about {gap}, so it may be zero.")
     elif abs(cost["change"]) < cost["change_error"]:
         sentences.append("The change in cost is within its sampling error, so it may be zero.")
+    paid = rows.loc["load_payment"]
+    if abs(paid["change"]) > _NOTABLE_PAYMENT * abs(paid["without"]):
+        sentences.append(f"Loads paid {more_or_less(paid['value'], paid['without'])}.")
     if abs(penalty["change"]) > penalty["solver_gap"]:
         sentences.append(
             f"Penalties at assumed prices, which are not in that cost, went from "
             f"{amount(penalty['without'])} to {amount(penalty['value'])}."
         )
     return " ".join([*sentences, forecast_error_remark(effects)]).strip()
+
+
+def is_one_kind(bills: pd.DataFrame) -> bool:
+    """Whether a figure for each added MW has a meaning. A MW of PV and a MW of chargers do not add up."""
+    return bills.empty or bills.loc[bills["power_mw"] > 0, "kind"].nunique() <= 1
 
 
 def forecast_error_remark(effects: pd.DataFrame) -> str:
@@ -107,6 +130,8 @@ def effects_table(result: PlanningTables) -> Table:
         "Change": with_error(effects["change"], effects["change_error"]),
         "For each added MW": effects["change_per_mw"].map(amount, na_action="ignore"),
     }
+    if not is_one_kind(result.bills):
+        del columns["For each added MW"]
     rows = pd.DataFrame({"Measure": effects["measure"].map(labels.measure), **columns})
     return Table.of(
         rows,
@@ -144,9 +169,9 @@ def other_settings(result: PlanningTables, varied: Sequence[str | None]) -> str:
 
 
 def money_section(result: PlanningTables) -> Section:
-    rows = result.profits
+    rows = result.profits if is_one_kind(result.bills) else result.profits.drop(columns="change_per_mw")
     profits = Table.of(
-        rows[(rows["added_mw"] > 0) & rows[["profit", "without"]].any(axis=1)],
+        rows[rows["added_mw"] > 0],
         swept_headings(result) | _PROFITS,
         "Generators' profit, by kind of supply",
         "Profit is the revenue from energy, reserve and make-whole payments, less the cost.",
@@ -159,13 +184,17 @@ def money_section(result: PlanningTables) -> Section:
 
 def bills_table(result: PlanningTables) -> Table:
     caption = (
-        "Owners on a tariff pay it for their whole home, and others pay market prices. A negative bill is an "
-        "income. The bill without is that of the same owners without their batteries or PV, or with "
+        "Retail is the tariff, paid for the whole home. Wholesale is the market's price. A negative bill is "
+        "an income. The bill without is that of the same owners without their batteries or PV, or with "
         "uncontrolled EVs and heat pumps. Savings are after wear, and before the cost of the equipment."
     )
     sized = result.bills[result.bills["power_mw"] > 0] if len(result.bills) else result.bills
     formats = dict.fromkeys([*result.swept, "power_mw"], SETTING_FORMAT)
-    return Table.of(sized, swept_headings(result) | _BILLS, "The owners' bills", caption, formats=formats)
+    if len(sized):
+        at_market_prices = np.isclose(sized["bill"], sized["market_cost"])
+        sized = sized.assign(prices=np.where(at_market_prices, "wholesale", "retail"))
+    table = Table.of(sized, swept_headings(result) | _BILLS, "The owners' bills", caption, formats=formats)
+    return replace(table, caution=_MIXED_PRICES) if len(sized) and sized["prices"].nunique() > 1 else table
 
 
 def swept_headings(result: PlanningTables) -> dict[str, str]:

@@ -10,6 +10,7 @@ from scenarios.reports.wording import (
     listed,
     moved,
     named,
+    scaled_errors,
     setting_value,
     spent_and_assumed,
 )
@@ -33,6 +34,8 @@ def sweep_findings(result: SweepTables) -> tuple[str, list[str]]:
         _ranking(result, method),
         *(note for note in result.notes if getattr(note, "code", "") == "system_mw"),
     ]
+    if "error_scale" not in result.swept:
+        finding = f"{scaled_errors(result.settings)} {finding}".strip()
     return finding, [remark for remark in remarks if remark]
 
 

@@ -23,6 +23,7 @@ class Table:
     rows: list[list[str]]
     left_out: int = 0
     folded: bool = False
+    caution: str = ""
 
     @classmethod
     def of(
@@ -63,7 +64,7 @@ class Table:
     @property
     def footnotes(self) -> list[str]:
         """What a reader must be told wherever the table is shown, with or without its caption."""
-        notes = []
+        notes = [self.caution] if self.caution else []
         if any(self.is_marked(row, column) for row in self.rows for column in range(len(row))):
             notes.append(GAP_FOOTNOTE)
         if self.left_out:

@@ -1,7 +1,8 @@
 """Numbers and lists in sentences."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -116,6 +117,17 @@ def spent_and_assumed(noun: str, whole: float, assumed: float, gap_cost: float =
     if is_within_gap(spent, gap_cost) and not is_within_gap(whole, gap_cost):
         text += f" The real part is within the solver's gap of about {amount(gap_cost)}."
     return text
+
+
+def scaled_errors(settings: Mapping[str, Any]) -> str:
+    """A warning to begin a finding with, if the forecasts were not taken as they are."""
+    scale = settings.get("error_scale", 1)
+    if scale == 1:
+        return ""
+    return (
+        f"Every forecast's error was multiplied by {scale:g} (error_scale), so these are not the errors or "
+        "the costs of the forecasts as they were made."
+    )
 
 
 def first_days(shown: int, days: int) -> str:

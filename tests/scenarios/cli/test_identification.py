@@ -78,8 +78,15 @@ def test_bad_input_exits_with_2_and_writes_nothing(run, tmp_path, line, words):
 def test_predict_goes_on_past_the_end_of_the_meter_file(run):
     pd.read_csv("site.csv")[["timestamp", "load"]][:144].to_csv("meter.csv", index=False)
     assert run("fit meter.csv ahead.csv --no-intervals")[0] == 0
-    assert run("predict results/model.json meter.csv ahead.csv --start 2022-07-10")[0] == 0
-    assert len(pd.read_csv("results/forecast.csv")) == 72
+    code, shown = run("predict results/model.json meter.csv ahead.csv --start 2022-07-10")
+    assert code == 0 and "--start" not in shown and len(pd.read_csv("results/forecast.csv")) == 72
+    assert (
+        "coming days only, add --start 2022-07-10."
+        in run("predict results/model.json meter.csv ahead.csv")[1]
+    )
+    assert len(pd.read_csv("results/forecast.csv")) == 9 * 24
+    for file in ("site.csv", "ahead.csv"):
+        assert "--start" not in run(f"predict results/model.json {file}")[1]
 
 
 def test_predict_follows_the_meter_file(run):

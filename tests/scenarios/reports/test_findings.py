@@ -5,10 +5,12 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+import edci
 import scenarios
 from edci.notes import Note
-from scenarios.reports import backtest, sweep, tracking, wording
-from scenarios.reports.headline import headline
+from scenarios.reports import backtest, comparison, sweep, tracking, wording
+from scenarios.reports.headline import headline, main_finding
+from scenarios.reports.model import model_page
 from scenarios.reports.settings import settings_in_use
 from scenarios.reports.verdict import verdict
 from tests.scenarios.reports import made_up
@@ -41,6 +43,52 @@ def test_the_headline_gives_what_was_spent_what_is_assumed_and_the_loads_scale()
         "of it assumed) and 625 with svm (80.0% of it assumed). These costs are for the metered load "
         "multiplied by 0.0769.",
     ]
+
+
+def test_the_finding_gives_the_users_forecast_at_the_meters_size():
+    """A day has 120 MWh of error, which cost 100 and 140. Student's t for two days is 6.314."""
+    result = made_up.comparison({"edci": [1001, 1001], "mine": [1100, 1140], "perfect": [1000, 1000]})
+    settings = result.settings | {"forecasts": {"mine": "mine.csv"}}
+    result = replace(result, loads=result.loads.assign(scale=2.0), settings=settings)
+    assert main_finding(result).splitlines()[-1].replace("\N{MINUS SIGN}", "-") == (
+        "At the meter's own size, the error of the forecast 'mine' costs 1.00 per MWh (90% interval: -0.0523 "
+        "to 2.05) and 21,900 a year (90% interval: -1,145 to 44,945), of which 0 is really spent. The year "
+        "is extrapolated from 2 days."
+    )
+
+
+@pytest.mark.parametrize("daily", [{"edci": [1100], "perfect": [1000]}, {"edci": [1100]}])
+def test_scaled_errors_are_the_first_thing_said(daily):
+    result = made_up.comparison(daily)
+    scaled = replace(result, settings=result.settings | {"error_scale": 0.9})
+    assert main_finding(scaled).startswith("Every forecast's error was multiplied by 0.9")
+    assert "error_scale" not in main_finding(result)
+
+
+def test_a_sweep_says_so_too():
+    result = made_up.sweep({"pv_mw": [0, 5]}, lambda method, pv_mw: 1234)
+    scaled = replace(result, settings=result.settings | {"error_scale": 0.9})
+    assert sweep.sweep_findings(scaled)[0].startswith("Every forecast's error was multiplied by 0.9")
+
+
+def test_data_without_prices_has_no_devices_that_respond_to_them():
+    result = made_up.comparison({"edci": [1100]}, truth=False)
+    assert "prices in the data" in comparison.comparison_page(result).subject
+    without = replace(result, loads=result.loads.assign(price=float("nan")))
+    assert comparison.comparison_page(without).subject == "1 day from 2022-07-07 on tiny"
+
+
+def test_a_fit_gives_its_intervals_and_doubts_a_wide_one():
+    model = edci.fit(scenarios.simulate(days=6), correction=False)
+
+    def page(low, high):
+        ends = dict(model.uncertainty.capacities) | {"storage_mw": (150, 250), "storage_mwh": (low, high)}
+        return model_page(replace(model, uncertainty=replace(model.uncertainty, capacities=ends)), None)
+
+    wide, narrow = page(100, 2000), page(700, 900)
+    assert "MW of storage (150 to 250" in wide.finding and "MWh (100 to 2,000)" in wide.finding
+    assert "90% intervals" in wide.finding and "poorly identified" in wide.remarks[0]
+    assert "cooling to a whole day at the hottest reading" in narrow.remarks[0]
 
 
 def test_a_loss_is_called_one():
@@ -97,6 +145,13 @@ def test_too_few_days_are_doubted():
 def test_backtest(errors, expected):
     page = backtest.backtest_page(made_up.backtest(errors))
     assert expected in " ".join([page.finding, *page.remarks])
+
+
+def test_a_backtest_says_when_its_test_days_overlap():
+    result = made_up.backtest({"edci": [2, 3], "svm": [5, 5]})
+    assert "overlap" not in " ".join(backtest.verdict(result)[1])
+    remark = backtest.verdict(replace(result, settings=result.settings | {"test_days": 3}))[1][-1]
+    assert "only 4 different days" in remark and "--step-days 3" in remark
 
 
 def test_a_fixed_tariff_is_cautioned_against_beside_the_finding():
