@@ -125,7 +125,13 @@ def _print_table(title: str, columns: list[_Column], below: list[str]) -> None:
     # A narrow terminal may wrap lines, but must never cut a number short.
     width = _out.measure(shown, options=_out.options.update_width(_ANY_WIDTH)).maximum
     Console(width=max(width, _out.width), quiet=_out.quiet).print(shown)
-    say("".join(f"{textwrap.fill(text, _CAPTION_WIDTH, break_on_hyphens=False)}\n" for text in below))
+    say("".join(f"{_wrapped(text)}\n" for text in below))
+
+
+def _wrapped(caption: str) -> str:
+    """A flag stays on one line with its quoted value, so that the two can be copied."""
+    joined = caption.replace(' "', '\N{NO-BREAK SPACE}"')
+    return textwrap.fill(joined, _CAPTION_WIDTH, break_on_hyphens=False).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _cell(value: object, specification: str) -> str:
