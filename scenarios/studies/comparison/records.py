@@ -27,6 +27,8 @@ def day_records(
         .join(_reserve(held, spinning_mw, bidder.expected_errors))
         .join(causes(held, rules.penalties, bare))
     )
+    if not study.reserve_cost:  # it was not measured, which a zero would hide
+        hourly = hourly.drop(columns="holding_reserve")
     tables = {"hourly": hourly, "loads": loads, "dispatch": _in_both_markets(held, _supply)}
     tables |= {name: _in_both_markets(held, _DETAILS[name]) for name in dict.fromkeys(study.keep)}
     records = {name: table.rename_axis("timestamp").reset_index() for name, table in tables.items()}

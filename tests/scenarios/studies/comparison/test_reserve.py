@@ -80,6 +80,13 @@ def test_holding_reserve_costs_a_slow_units_running_but_nothing_on_a_fast_one_th
     assert causes(result) == pytest.approx(cost)
 
 
+def test_a_cost_of_holding_reserve_that_was_not_measured_is_not_given_as_zero():
+    units = [unit("base", 105, 25), unit("spare", 50, 40, min_mw=10, no_load=60)]
+    result = one_day(units, true_mw=101, extra_reserve=0.2, reserve_cost=False)
+    assert "holding_reserve" not in set(result.error_cost("cause")["cause"])
+    assert causes(result) == pytest.approx({"fuel": 24 * (60 + 10 * (40 - 25))})
+
+
 @pytest.mark.parametrize(("reserve_mw", "penalty"), [(5.5, 0), (5.01, 0), (60, 24 * 5 * 1000)])
 def test_a_plan_gives_up_contingency_reserve_only_if_it_cannot_be_had(reserve_mw, penalty):
     """Half a MW short would be fined 500 an hour, and the spare unit costs 800."""
