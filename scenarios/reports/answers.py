@@ -146,7 +146,7 @@ def _estimate_sentences(result: ComparisonTables, *, measured: bool) -> str:
         return f"{estimate} The measured saving comes from a second run with error_scale={scale}."
     if result.settings["prices"] == "cleared":
         return f"{estimate} The setting error_scale measures it, but only under given prices."
-    flag = f'--set "sensitivity={{error_scale=[{scale}]}}"'
+    flag = f"--set sensitivity.error_scale={scale}"
     return f"{estimate} To see the measured saving beside it, add {flag} to the same command."
 
 

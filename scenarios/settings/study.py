@@ -206,6 +206,9 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
         if section == "tariff" and name:
             merged[section] = with_entry(merged.get(section), name, value)
             continue
+        if section in ("sensitivity", "sweep", "known") and name:
+            merged[section] = _laid_over(merged.get(section), {name: value})
+            continue
         if section not in _SECTIONS:
             merged[key] = value
             continue

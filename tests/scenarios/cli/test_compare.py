@@ -43,7 +43,7 @@ def test_it_prints_and_writes_the_cost_table(capsys, tmp_path):
 
 def test_the_advised_flag_measures_the_worth_of_a_better_forecast(capsys, monkeypatch):
     monkeypatch.setattr(comparison.Comparison, "save", lambda self, folder: None)
-    assert run("--data", "meter.csv", "--set", "sensitivity={error_scale=[0.9]}") == 0
+    assert run("--data", "meter.csv", "--set", "sensitivity.error_scale=0.9") == 0
     shown = capsys.readouterr().out
     assert "(measured)" in shown and "With 10% less error, it saved" in shown
     assert "Every forecast's error was multiplied" not in shown

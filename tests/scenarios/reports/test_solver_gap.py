@@ -150,7 +150,7 @@ def test_a_terminal_shows_the_mark_and_keeps_the_digits_in_line(capsys):
 def test_the_worth_of_a_better_forecast_is_called_an_estimate_until_it_is_measured():
     result = made_up.comparison({"edci": [1100], "perfect": [1000]}, gap=0.01)
     table = answers.yearly_table(result)
-    assert "proportional estimate" in table.caption and "sensitivity={error_scale=[0.9]}" in table.caption
+    assert "proportional estimate" in table.caption and "sensitivity.error_scale=0.9" in table.caption
     assert (table.headings[-1], table.rows[0][-1]) == ("10% less error saves (estimate)", "3,650")
 
     better = made_up.comparison({"edci": [1094], "perfect": [1000]}, gap=0.01).summary

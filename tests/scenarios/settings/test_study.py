@@ -163,3 +163,8 @@ def test_a_study_pasted_from_a_page_is_read_and_an_empty_one_refused(tmp_path):
     path.write_text("\n")
     with pytest.raises(InputError, match="is empty"):
         load_study(path)
+
+
+def test_one_entry_of_a_sensitivity_is_set_beside_the_others():
+    study = load_study(sensitivity={"seed": [1]}).changed(parse_settings(["sensitivity.error_scale=0.9"]))
+    assert study.sensitivity == {"seed": (1,), "error_scale": (0.9,)}
