@@ -12,6 +12,7 @@ Either exits with 1 if a target is missed.
 
 import argparse
 import logging
+import os
 import subprocess
 import sys
 import tempfile
@@ -112,10 +113,10 @@ def timed(arguments: argparse.Namespace, checkout: Path, *flags: str) -> tuple[f
         command = [sys.executable, "-m", "scenarios", "compare", "--quiet", "--methods", SEVEN_METHODS]
         command += ["--data", arguments.data.resolve(), "--days", str(arguments.days), "--out", out, *flags]
         command += ["--start", arguments.start] if arguments.start else []
-        began = time.perf_counter()
+        began, before = time.perf_counter(), os.times().children_user
         subprocess.run(command, cwd=checkout, env=one_thread() | {"PYTHONPATH": str(checkout)}, check=True)
-        seconds = time.perf_counter() - began
-        print(f"{checkout.name} {' '.join(flags)}: {seconds:.0f} s", flush=True)
+        seconds, cpu_seconds = time.perf_counter() - began, os.times().children_user - before
+        print(f"{checkout.name} {' '.join(flags)}: {seconds:.0f} s, and {cpu_seconds:.0f} CPU s", flush=True)
         return seconds, (Path(out) / "costs.csv").read_text()
 
 

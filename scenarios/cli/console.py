@@ -129,8 +129,8 @@ def _print_table(title: str, columns: list[_Column], below: list[str]) -> None:
 
 
 def _wrapped(caption: str) -> str:
-    """A flag stays on one line with its quoted value, so that the two can be copied."""
-    joined = caption.replace(' "', '\N{NO-BREAK SPACE}"')
+    """A flag stays on one line with its value, so that the two can be copied."""
+    joined = caption.replace("--set ", "--set\N{NO-BREAK SPACE}")
     return textwrap.fill(joined, _CAPTION_WIDTH, break_on_hyphens=False).replace("\N{NO-BREAK SPACE}", " ")
 
 

@@ -15,13 +15,13 @@ def run_days(
     dates: Iterable[dt.date],
     record: Callable[[MarketDay], Tables],
     saved: SavedDays | None = None,
-    warm_up_days: int = 0,
+    warm_up: Callable[[dt.date], Iterable[dt.date]] = lambda date: (),
 ) -> Iterator[tuple[dt.date, Tables]]:
     """Hold each date's market as the caller asks for it, and yield the tables that `record` makes of it.
 
     Nothing else of a day is kept, so memory does not grow with the days. A day in `saved` is read instead of
     held, and every other is saved there before it is yielded. A date that does not follow the market's
-    state starts from the system's own, after `warm_up_days` that are cleared day-ahead only.
+    state starts from the system's own, after the days of its `warm_up`, which are cleared day-ahead only.
     """
     memories: Sequence[Tables] | None = None  # of the last day read, until a day is held
     for date in dates:
@@ -36,8 +36,8 @@ def run_days(
             for participant, memory in zip(market.participants, memories, strict=True):
                 participant.recall(memory)
             memories = None
-        for before in range(warm_up_days if entered is None else 0, 0, -1):
-            market.day_ahead(date - before * _DAY)
+        for earlier in warm_up(date) if entered is None else ():
+            market.day_ahead(earlier)
         tables = record(market.hold(date))
         if saved:
             assert market.state is not None

@@ -13,7 +13,7 @@ from scenarios.settings.groups import GROUPS
 from scenarios.settings.market import LONGEST_STEP_MINUTES, SHORTEST_STEP_MINUTES
 from scenarios.settings.study import Study
 from scenarios.studies.fingerprints import fingerprint, software
-from scenarios.studies.market.sampled import sampled_days
+from scenarios.studies.market.sampled import sampled_days, warm_up_days
 from scenarios.studies.resources.inputs import ResourceInputs, deciding
 from scenarios.studies.resources.portfolio import Added, added_resources, on_calendar
 from uc.market import Calendar, Rules, Stepwise, forced_outages
@@ -44,6 +44,10 @@ class Prepared:
 
     def without_resources(self) -> "Prepared":
         return replace(self, study=self.study.model_copy(update={"resources": ()}), added=[])
+
+    def warm_up(self, date: dt.date) -> list[dt.date]:
+        """The days that give a sample its first state."""
+        return [] if self.sampled is None else warm_up_days(self.calendar, date)
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -100,8 +100,7 @@ def hold_days(
     noted: Counter[Note] = Counter()  # on how many days
     in_memory: dict[str, Tables] = {}
     report(0, f"Running {calendar.system.name} from {prepared.dates[0]}")
-    warm_up_days = int(prepared.sampled is not None)
-    for date, tables in run_days(market, prepared.dates, record, saved, warm_up_days):
+    for date, tables in run_days(market, prepared.dates, record, saved, prepared.warm_up):
         tally.add(date, tables)
         noted.update(map(as_note, tables["notes"].to_dict("records")))
         if saved is None and details:

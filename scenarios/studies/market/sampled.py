@@ -11,6 +11,10 @@ from scenarios.days import DAY, dates
 from scenarios.studies.sampling import DAYS_IN_A_YEAR, calibrated, part_lengths, sampled_starts
 from uc.market import Calendar
 
+# Units without a state start free of charge, which favours those with expensive starts. On RTS-GMLC, that
+# left the samples' emissions 1.9% too high after one day, and 0.3% too low after three.
+_WARM_UP_DAYS = 3
+
 
 def sampled_days(calendar: Calendar, first: dt.date, samples: int, days: int) -> pd.DataFrame:
     """By date, its `sample` and its `weight`: the number of days from `first` on that it stands for.
@@ -38,6 +42,10 @@ def sampled_days(calendar: Calendar, first: dt.date, samples: int, days: int) ->
         "weight": np.repeat(plain if weights is None else weights, days) / days,
     }
     return pd.DataFrame(columns | ({} if weights is None else {"own_net_load_mwh": known}), chosen)
+
+
+def warm_up_days(calendar: Calendar, start: dt.date) -> list[dt.date]:
+    return dates(max(start - _WARM_UP_DAYS * DAY, calendar.first), start - DAY)
 
 
 def _net_load_by_day(calendar: Calendar, wanted: list[dt.date]) -> pd.Series:

@@ -96,7 +96,7 @@ def test_a_day_follows_the_last_but_a_sampled_day_starts_afresh():
 
     assert first_output(DATES[:2]) == [0, 5]  # the minimum up time spans midnight
     assert first_output(DATES[::2]) == [0, 0]
-    assert first_output(DATES[::2], warm_up_days=1) == [5, 5]
+    assert first_output(DATES[::2], warm_up=lambda date: [date - dt.timedelta(days=1)]) == [5, 5]
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import uc
 from edci import InputError
 from scenarios import run_market
 from scenarios.results.weighting import combined_days, sampling_error
 from scenarios.studies.market.sampled import sampled_days
 from tests.scenarios.studies.resources.helpers import battery, coal_and_gas
+from tests.uc.market.helpers import unit
 from uc.market import Calendar
 
 
@@ -47,6 +49,17 @@ def test_the_stated_error_covers_the_truth(samples, length):
         values = cost[[(date - calendar.first).days for date in days.index]]
         covered.append(abs(days["weight"] @ values - cost.sum()) <= sampling_error(days, values))
     assert np.mean(covered) >= 0.85
+
+
+def test_a_sample_does_not_keep_a_start_that_was_free():
+    """Coal is off on an idle day, three days before the sample, and no later plan can earn its start back."""
+    coal = unit("coal", 50, 100, 20, startup_costs=((0, 1e6),), emissions_t_per_mwh=1)
+    load = [80.0] * 28
+    load[4] = 0.0
+    gas = unit("gas", 0, 100, 50)
+    system = uc.System("two", [coal, gas], np.repeat(load, 2), period_hours=12, start="2020-07-06")
+    days = run_market(system=system, samples=2, gap=0, lookahead_hours=0).days
+    assert days.loc[0, ["date", "cost", "emissions_t"]].tolist() == ["2020-07-13", 24 * 80 * 50, 0]
 
 
 def test_equal_weights_give_students_interval():
