@@ -81,7 +81,7 @@ def test_real_time_has_the_true_series_and_all_outages_but_no_released_product()
     assert [product.name for product in real.reserve_products] == ["spinning"]
     assert real.reserves[0].response_minutes == 60
     assert [note.code for note in real.notes] == ["no_real_time_series"] * 2
-    assert "wind follows" in real.notes[1]
+    assert "day-ahead series of the renewable wind" in real.notes[1]
 
 
 def test_real_time_series_are_averaged_over_time():
