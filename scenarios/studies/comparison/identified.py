@@ -51,10 +51,11 @@ def identified_load(
 
 def _sizes_mw(model: edci.Model, factors: dict[str, float]) -> dict[str, float]:
     """Each scaled component's largest capacity in MW."""
+    capacities = estimates(model)
     return {
         name: factors.get(name, 1.0) * max(sizes)
         for name, part in model.components.items()
-        if (sizes := [estimates(model)[each.name] for each in part.measures if each.unit == "MW"])
+        if (sizes := [capacities[each.name] for each in part.measures if each.unit == "MW"])
     }
 
 

@@ -160,15 +160,13 @@ def _prepared(
 
 
 def _placement_note(load: LoadSettings, system: uc.System, scale: float, sizes_mw: dict[str, float]) -> Note:
-    size = f"{load.share:.0%} of the {system.load.sum(axis=1).max():,.0f} MW peak of {system.name}"
+    share = f"{load.share:.0%} of the {system.load.sum(axis=1).max():,.0f} MW peak of {system.name}"
     if load.scale:
         size = f"is multiplied by {scale:.4g} as asked"
+    elif math.isclose(scale, 1):
+        size = f"stands for {share}"
     else:
-        size = (
-            f"stands for {size}"
-            if math.isclose(scale, 1)
-            else f"is multiplied by {scale:.4g} to stand for {size}"
-        )
+        size = f"is multiplied by {scale:.4g} to stand for {share}"
     place = f"in equal parts at bus {', '.join(load.buses)}" if load.buses else "like the system's own load"
     held = ", ".join(f"{name} {mw:,.0f} MW" for name, mw in sizes_mw.items() if mw)
     text = f"The metered {load.name} {size}, and is placed {place}."
