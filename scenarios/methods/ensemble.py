@@ -146,11 +146,17 @@ _HARMONICS = 2  # each input's effect may vary over the day by so many waves
 
 @dataclass(frozen=True, eq=False)
 class Ridge:
-    """A linear regression on standardised inputs, each also multiplied by daily waves."""
+    """A linear regression on standardised inputs, each also multiplied by daily waves.
+
+    An input is followed beyond its training range by no more than the width of that range. One that barely
+    moved in training, such as the degrees above 23 C in spring, would otherwise swamp the first hot day.
+    """
 
     centre: np.ndarray
     spread: np.ndarray
     weights: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
 
     @classmethod
     def fit(cls, inputs: np.ndarray, waves: np.ndarray, load: np.ndarray, day: np.ndarray) -> "Ridge":
@@ -166,9 +172,12 @@ class Ridge:
             sizes, axes = np.linalg.eigh(gram - held.T @ held)
             trials = axes @ ((axes.T @ (moment - held.T @ truth))[:, None] / (sizes[:, None] + _PENALTIES))
             errors += np.square(held @ trials - truth[:, None]).sum(axis=0)
-        return cls(centre, spread, np.linalg.solve(gram + _PENALTIES[errors.argmin()] * unit, moment))
+        weights = np.linalg.solve(gram + _PENALTIES[errors.argmin()] * unit, moment)
+        width = np.ptp(inputs, axis=0)
+        return cls(centre, spread, weights, inputs.min(axis=0) - width, inputs.max(axis=0) + width)
 
     def predict(self, inputs: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        inputs = inputs.clip(self.lowest, self.highest)
         return _crossed((inputs - self.centre) / self.spread, waves) @ self.weights
 
 

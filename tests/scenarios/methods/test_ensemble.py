@@ -81,3 +81,11 @@ def test_quarter_hours_gaps_and_a_change_of_clock(start):
     assert forecast.to_numpy() == pytest.approx(truth.iloc[4 * 96 :].to_numpy())
     with pytest.raises(InputError, match="intervals of 15 minutes"):
         model.predict(generate_environment(start, 1))
+
+
+def test_the_first_hot_day_is_not_swamped_by_an_input_that_barely_moved(wandering):
+    table = wandering.assign(temperature=15 + 5 * np.sin(wandering.index.hour * np.pi / 12))
+    table.loc["2022-07-20 15:00", ["temperature", "load"]] += [23.01 - table["temperature"].iloc[15], 80]
+    table.loc["2022-07-25", "temperature"] += 8
+    found = fit_method("ensemble", table, days=21).predict(table, start="2022-07-25", days=1)["total"]
+    assert found.between(200, 900).all()
