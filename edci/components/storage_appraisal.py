@@ -9,13 +9,22 @@ be, which ends the interval.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from edci.components import calibration
 from edci.components.base import NORMAL_90
-from edci.components.candidates import ANY_SIZE, Appraisal, ComponentFit, FitOptions, known_is_doubted
+from edci.components.candidates import (
+    ANY_SIZE,
+    Appraisal,
+    ComponentFit,
+    FitOptions,
+    PartialRegression,
+    known_is_doubted,
+)
 from edci.components.periodic import SEASON
 from edci.components.storage import GRID_ERROR, Storage
 from edci.components.storage_grid import RealFleetCandidates
@@ -30,6 +39,8 @@ POWER_QUANTILE = 0.99  # of a real fleet's power, which stands for its capacity
 _BETTER, _SURELY_BETTER = 1.0, 2.0
 _SLIGHT = 0.03  # of the load's peak; so small a fleet is reported only if it is surely there
 _FEW_DAYS = 14  # from fewer, that standard error is itself rough, and the gain must grow in proportion
+_LONG_RECORD_DAYS = 56
+_GROWTHS, _RATIO_FACTORS = (0.0, 0.25, 0.5, 0.75), (1.0, 1 / 3, 2.0, 3.0)  # the first of each is the default
 _SPIKE_QUANTILE = 0.98  # hourly changes beyond this quantile may be a meter's faults
 _WORTH_A_WARNING = 0.05  # hidden power, as a share of the load's peak
 _FEWEST_HOURS, _MOST_HOURS = 2.0, 8.0  # of energy for each MW, where the days do not tell
@@ -85,21 +96,32 @@ def _real_fleet(
     sample: Sample, findings: ComponentFit, real: RealFleetCandidates, most_mw: float
 ) -> Appraisal | None:
     """The fleet that answers and plans as measured ones do, if it beats the batteries that were found."""
-    ratio = calibration.FLEETS.planning_ratio
     # The seasons move the prices' daily shape, and with it the cycle. A drifting pattern would take that up.
     rest = findings.in_its_place(whitened=False, dropping=(SEASON.name,))
-    columns = rest.net(real.answering_loads + ratio * real.cycle[:, None])
-    power = non_negative(columns, rest.load)
     found = rest.net(sample.load_of(findings.component)[:, None] / sample.scale)[:, 0]
-    gains = np.square(rest.load - found) - np.square(rest.load - columns @ power)
-    # Errors within a day are much alike, so the days are what is counted.
-    daily = np.bincount(sample.day, gains[: len(sample.day)])
-    error = daily.std(ddof=1) * np.sqrt(len(daily)) * max(_FEW_DAYS / len(daily), 1)
-    if not power.any() or gains.sum() <= _BETTER * error:
+    misfit = np.square(rest.load - found)
+
+    def is_better(form: "_Form") -> bool:
+        gains = misfit - form.misfit
+        slight = (1 + form.ratio) * form.power.sum() * sample.scale < _SLIGHT * np.abs(sample.load).max()
+        needed = (_SURELY_BETTER if slight else _BETTER) * _standard_error(sample, gains)
+        return bool(form.power.any() and gains.sum() > needed)
+
+    forms = _forms_of_fleet(sample, rest, real)
+    form = usual = next(forms)
+    # One of many forms would fit some noise, so the others are tried only if there is storage already.
+    if np.ptp(sample.day) + 1 >= _LONG_RECORD_DAYS and (findings.component.present or is_better(usual)):
+        for other in forms:
+            gains = usual.misfit - other.misfit
+            if (
+                gains.sum() > _BETTER * _standard_error(sample, gains)
+                and other.misfit.sum() < form.misfit.sum()
+            ):
+                form = other
+    if not is_better(form):
         return None
-    slight = (1 + ratio) * power.sum() * sample.scale < _SLIGHT * np.abs(sample.load).max()
-    if slight and gains.sum() <= _SURELY_BETTER * error:
-        return None
+    (ratio, growth, power, _), gains = form, misfit - form.misfit
+    error = _standard_error(sample, gains)
     power_mw = (power * sample.scale).tolist()
     answering = Storage.of(battery.scaled(mw) for battery, mw in zip(real.answering, power_mw, strict=True))
     planning = real.planning[0].scaled(ratio * answering.power_mw)
@@ -117,7 +139,41 @@ def _real_fleet(
         "measured fleets do. More may be counted as periodic load, so the power may be anything from "
         f"{rounded(low_mw)} to {rounded(high_mw)} MW. If you know it, give --known storage_mw=X.",
     )
-    return Appraisal(fleet, _bounds(fleet, low_mw, high_mw), _half_width(sample, high_mw), (note,))
+    grew = Note.info(
+        "storage_grew",
+        f"The storage answered about {growth:.0%} less on the first training day than on the last. Its size "
+        "is that of the last.",
+    )
+    notes = (note, grew) if growth else (note,)
+    return Appraisal(fleet, _bounds(fleet, low_mw, high_mw), _half_width(sample, high_mw), notes)
+
+
+class _Form(NamedTuple):
+    ratio: float  # of the MW that plan to those that answer
+    growth: float  # the share of its last size that the fleet lacked on the first day
+    power: np.ndarray  # of each answering battery, on the last day
+    misfit: np.ndarray  # the squared residuals
+
+
+def _forms_of_fleet(sample: Sample, rest: PartialRegression, real: RealFleetCandidates) -> Iterator[_Form]:
+    """First the measured fleets' planning ratio without growth, and then what a long record could show.
+
+    It shows the ratio because the seasons move the usual prices.
+    """
+    loads = np.column_stack([real.answering_loads, real.cycle])
+    age = (1 - sample.day / sample.day.max())[:, None]
+    for growth in _GROWTHS:
+        grown = rest.net(loads * (1 - growth * age))
+        for ratio in calibration.FLEETS.planning_ratio * np.array(_RATIO_FACTORS):
+            columns = grown[:, :-1] + ratio * grown[:, -1:]
+            power = non_negative(columns, rest.load)
+            yield _Form(float(ratio), growth, power, np.square(rest.load - columns @ power))
+
+
+def _standard_error(sample: Sample, gains: np.ndarray) -> float:
+    """That of the gains' sum. Errors within a day are much alike, so the days are what is counted."""
+    daily = np.bincount(sample.day, gains[: len(sample.day)])
+    return daily.std(ddof=1) * np.sqrt(len(daily)) * max(_FEW_DAYS / len(daily), 1)
 
 
 def _sloped_fleet(found: Storage, search: SlopeSearch, findings: ComponentFit) -> tuple[Appraisal, float]:

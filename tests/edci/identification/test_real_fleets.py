@@ -17,10 +17,9 @@ def codes(model):
     return [note.code for note in model.notes]
 
 
-@pytest.fixture(scope="module")
-def town():
+def town_over(days):
     """A smooth load of about 1000 MW, and 300 MW of owners who mostly repeat last week, and often stray."""
-    table = generate_environment("2022-07-01", 31)[["price"]]
+    table = generate_environment("2022-07-01", days)[["price"]]
     hour, days = table.index.hour.to_numpy(), table["price"].groupby(table.index.date)
     today = ((table["price"] - days.transform("mean")) / days.transform("std")).to_numpy()
     usual = pd.Series(today).groupby(hour).transform(lambda same: same.rolling(7, min_periods=1).mean())
@@ -29,6 +28,11 @@ def town():
     rest = 1000 - 120 * np.cos((hour - 3) * np.pi / 12) - 60 * np.cos((hour - 3) * np.pi / 6)
     rest = rest + 10 * correlated_noise(table.index, 0, "rest", 8)
     return table.assign(load=rest + fleet, true_storage=fleet)
+
+
+@pytest.fixture(scope="module")
+def town():
+    return town_over(31)
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +48,19 @@ def test_of_a_fleet_that_mostly_repeats_itself_some_is_found_and_the_interval_ho
     power_mw = town["true_storage"].abs().quantile(0.99)
     assert low < power_mw < high < 3 * power_mw
     assert {"storage_from_pattern", "storage_may_be_hidden"} & {*codes(model)}
+
+
+def test_a_long_record_gives_a_growing_fleet_its_last_size():
+    steady = town_over(84)
+    lacking = steady["true_storage"] * np.linspace(0.7, 0, len(steady))
+    whole, growing = (
+        edci.fit(steady.assign(load=load), intervals=False, correction=False)
+        for load in (steady["load"], steady["load"] - lacking)
+    )
+    assert "storage_grew" in codes(growing) and "storage_grew" not in codes(whole)
+    # Its mean size is 0.65 of the last.
+    sizes = [each.predict(steady, start="2022-09-16")["storage"].std() for each in (growing, whole)]
+    assert sizes[0] == pytest.approx(sizes[1], rel=0.2)
 
 
 def test_the_same_load_without_the_fleet_has_none(town):
