@@ -8,6 +8,7 @@ suit congested networks and other kinds of whole number.
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from uc.solver.dispatch import NEARLY_FULL, dispatch
 from uc.solver.highs import LEAN, WITHOUT_SLOW_START, Outcome, relative_gap
 from uc.solver.program import WHOLE, fractional
 from uc.solver.relaxation import Branches, Relaxation
-from uc.solver.restriction import completed, dive_by_restrictions
+from uc.solver.restriction import Restriction, completed, dive_by_restrictions
 
 logger = logging.getLogger(__name__)
 
@@ -27,6 +28,7 @@ _WITH_ROOM_TO_SPARE = 0.99  # of the gap, so that rounding in the last dispatch 
 _CLOSE = 0.25  # of the gap; a schedule this near a bound is not worth improving
 _NEIGHBOURHOOD_GAP = 0.05  # of the gap; HiGHS stops there if the schedule is not good enough before
 _QUICK_ROUNDING = 0.1  # of the gap; what the first dive may spend on a rounding without a second look
+_LEAST_GAP_FOR_GUESSES = 0.0025  # a bound without lines or cuts proves no narrower gap
 _MOST_CUT_ROUNDS = 10
 _LEAST_CUT_GAIN = 0.005  # as a share of the gap; after a smaller gain, branching does better than more cuts
 _MOST_NODES = 1000  # three times what the hardest pglib-uc day takes at 0.1%
@@ -63,8 +65,15 @@ class Search:
     def proven(self, objective: float, bound: float = -math.inf) -> bool:
         return relative_gap(objective, max(bound, self.bound)) <= max(self.gap, GAP_TOLERANCE)
 
-    def start(self) -> Outcome:
-        """The outcome of the relaxation. A large system may be finished without it, by decomposition."""
+    def start(self, guesses: Sequence[np.ndarray] = ()) -> Outcome:
+        """The outcome of the relaxation. A large system may be finished without it, by decomposition.
+
+        `guesses` are commitments, period by unit, from a decomposition that knew nothing of the lines.
+        """
+        if guesses and self.gap >= _LEAST_GAP_FOR_GUESSES:
+            on = np.array([self._aggregated(each)[self.relaxation.on] for each in guesses])
+            self._dive_between(on[[0, -1]])  # the best mix and the answer to higher prices
+            self._dive_between(on)
         if estimate := self.relaxation.estimate:
             self.bound = max(self.bound, estimate.bound)
             if not self.relaxation.with_lines:  # the estimate knows nothing of lines
@@ -210,13 +219,17 @@ class Search:
     def _follow(self, hint: np.ndarray, relaxed: np.ndarray) -> None:
         """Try a commitment, as far as the problem allows it."""
         relaxation = self.relaxation
-        values = np.full(len(relaxation.aggregation.column), np.nan)
-        values[relaxation.problem.on] = hint
-        sums, program = relaxation.aggregation.aggregate(values), relaxation.program
+        sums, program = self._aggregated(hint), relaxation.program
         sums = np.clip(sums, program.lower[: len(sums)], program.upper[: len(sums)])  # lines may add columns
         given = np.flatnonzero(~np.isnan(sums))
         self._search_with(given, sums[given], relaxed)
         self._log("the hint")
+
+    def _aggregated(self, commitment: np.ndarray) -> np.ndarray:
+        """A commitment, period by unit, in the relaxation's columns. All others are NaN."""
+        values = np.full(len(self.relaxation.aggregation.column), np.nan)
+        values[self.relaxation.problem.on] = commitment
+        return self.relaxation.aggregation.aggregate(values)
 
     def _explore(self, relaxed: np.ndarray) -> None:
         """Search the commitments that are fractional in a relaxation, or differ from the best schedule's."""
@@ -245,6 +258,19 @@ class Search:
             )
         )
         self._log(f"{np.count_nonzero(~agreed)} commitments in doubt")
+
+    def _dive_between(self, commitments: np.ndarray) -> None:
+        """Dive from the relaxation of the commitments that differ, if its cost would prove the gap."""
+        if self.finished:
+            return
+        is_open = fractional(commitments[0]) | (np.ptp(commitments, axis=0) > WHOLE)
+        part = Restriction(self.relaxation, commitments[0], is_open, {})
+        root = part.solve({})
+        if root.values is not None and self.proven(root.objective):
+            node = Node({}, Outcome(part.expanded(root.values), root.objective))
+            cheap = _QUICK_ROUNDING * self.gap * abs(root.objective)
+            self.offer(dive_by_restrictions(self.relaxation, node, math.inf, cheap, math.inf))
+        self._log(f"a dive among {is_open.sum()} commitments in doubt")
 
     def _search_with(self, columns: np.ndarray, values: np.ndarray, relaxed: np.ndarray) -> None:
         """A short branch and bound on the commitments, with these fixed. A dive settles the rest."""

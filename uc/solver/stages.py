@@ -76,6 +76,7 @@ class _Stages:
         self._problem, self._highs, self._hint = problem, highs, hint
         self.found = found
         self._prices: np.ndarray | None = None  # of the balances and reserves, by row of the problem
+        self._guesses: list[np.ndarray] = []  # the commitments of a decomposition without lines
         self._guide: np.ndarray | None = None  # a relaxed solution without lines, if it overloads any
 
     @property
@@ -93,6 +94,7 @@ class _Stages:
         if estimate := search.relaxation.estimate:  # so large a network has full lines
             self._keep_prices(estimate.prices, aggregation)
             self._keep(Outcome(bound=estimate.bound))
+            self._guesses = [aggregation.spread(each)[problem.on] for each in estimate.answers]
             if estimate.answers:
                 self._overloads(aggregation.spread(estimate.answers[0]))
             return
@@ -169,7 +171,8 @@ class _Stages:
         search = Search(
             Relaxation(self._highs, self._problem, aggregation, prices=self._prices), found.bound, best
         )
-        search.run(search.start(), hint)
+        search.run(search.start(self._guesses), hint)
+        self._guesses = []
         self._keep(Outcome(bound=search.bound) if search.best is best else _dispatched(search))
 
     def _overloads(self, copper_plate: np.ndarray) -> bool:

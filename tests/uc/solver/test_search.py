@@ -200,6 +200,17 @@ def test_decomposition_alone_proves_a_loose_gap(monkeypatch):
     assert schedule.bound <= optimum <= schedule.objective + 1e-6
 
 
+def test_the_decompositions_answers_prove_a_loose_gap_behind_a_full_line(monkeypatch):
+    units = [unit("far", 10, 100), unit("spare", 15, 100, no_load=5), unit("town", 12, 200, bus="b")]
+    network = Network(("a", "b"), [Branch("line", "a", "b", limit_mw=90)])
+    system = System("pocket", units, {"b": [150, 160]}, network=network)
+    monkeypatch.setattr(decomposition, "LARGE", 0)
+    monkeypatch.setattr(Relaxation, "solve", None)
+    schedule = solve(system, options=SolverOptions(gap=0.1), penalties=Penalties())
+    assert schedule.power["far"].tolist() == pytest.approx([90, 90])
+    assert schedule.bound <= 2 * 90 * 10 + 130 * 12 <= schedule.objective + 1e-6
+
+
 def test_the_periods_alone_prove_a_loose_gap_on_a_congested_network(monkeypatch):
     """The far unit is cheap but lumpy. It fits behind the line only while the near load is high."""
     far = unit("far", 1, 80, min_mw=60, min_down_hours=2)
