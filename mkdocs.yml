@@ -71,29 +71,26 @@ nav:
   - How to:
       - data.md
       - identification.md
-      - forecasting.md
       - backtest.md
       - studies.md
+      - systems.md
       - market.md
       - resources.md
       - sweeps.md
       - engine.md
-      - reports.md
-  - Explanation:
-      - method.md
-      - formulation.md
-      - comparison.md
-      - solver.md
       - architecture.md
+  - How it works:
+      - method.md
+      - rules.md
+      - formulation.md
+      - solver.md
   - Evidence:
-      - accuracy.md
-      - benchmarks.md
-      - reading.md
-      - reproduction.md
+      - validation.md
       - public-data.md
   - Reference:
-      - systems.md
-      - publishers.md
+      - settings.md
+      - results.md
+      - formats.md
       - api.md
       - reference/edci.md
       - reference/uc.md

@@ -73,6 +73,13 @@ def select_days(table: Timed, start: DateLike | None = None, days: int | None = 
     days = None if days is None else whole_number("The number of days", days)
     if days is not None and days < 1:
         raise InputError(f"The number of days must be at least 1, not {days}.")
+    end = begin + dt.timedelta(days=min(days or 1, (dt.date.max - begin).days) - 1)
+    if end > last and (lacking := table.attrs.get("ends_first")):
+        raise InputError(
+            f"The data does not reach the end of {end}, since {lacking} ends first. Its last whole day is "
+            f"{last}. "
+            "Add the later values to that file, or ask for earlier days."
+        )
     if not first <= begin <= last:
         raise InputError(f"The data covers {first} to {last}, not {begin}. Choose a --start in that range.")
     available = (last - begin).days + 1

@@ -1,6 +1,7 @@
 """Notes that stay with a result: what was assumed, and what a reader should doubt."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
 
@@ -55,6 +56,11 @@ def rounded(value: float) -> str:
     """A number for a sentence: two significant figures or more, and never in scientific notation."""
     decimals = max(0, 1 - math.floor(math.log10(abs(value)))) if value else 0
     return f"{value:,.{decimals}f}"
+
+
+def wording(note: str) -> str:
+    """A note without its numbers and dates, by which its repeats are known."""
+    return re.sub(r"\d[\d,.:-]*", "#", note)
 
 
 def warnings_among(notes: Iterable[str]) -> list[Note]:

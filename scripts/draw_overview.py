@@ -15,6 +15,7 @@ from edci.components import component_names
 from edci.files import write_atomically
 from scenarios.figures import canvas, labels, palette
 from scenarios.figures.drawing import by_method
+from scenarios.reports.wording import amount
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "overview.png"
 
@@ -56,20 +57,22 @@ def forecasts(axes: Axes, result: scenarios.Comparison) -> None:
 
 
 def costs(axes: Axes, result: scenarios.Comparison) -> None:
-    parts = result.error_cost().set_index("method")
+    parts = result.error_cost().set_index("method")[["excess", "spent"]] / result.costs["date"].nunique()
     excess = parts["excess"]
     assumed = (excess - parts["spent"]).clip(0, excess)
     rows, colours = range(len(excess)), [palette.METHODS[name].colour for name in excess.index]
-    axes.bar_label(axes.barh(rows, excess, 0.7, color=colours), fmt="{:,.0f}", padding=4)
+    axes.bar_label(
+        axes.barh(rows, excess, 0.7, color=colours), fmt=lambda cost: f"${amount(cost)}", padding=4
+    )
     hatch = {"fill": False, "hatch": "///", "edgecolor": "white", "linewidth": 0}
     axes.barh(rows, assumed, 0.7, excess - assumed, **hatch)
-    key = Patch(facecolor=palette.MUTED, hatch="///", edgecolor="white", label="of which at assumed prices")
+    key = Patch(facecolor=palette.MUTED, hatch="///", edgecolor="white", label="at assumed prices")
     axes.legend(handles=[key], loc="lower right", borderaxespad=0)
     axes.use_sticky_edges = False
     axes.margins(x=0.14)
     axes.set_xlim(left=min(0, excess.min()))
     canvas.name_axis(axes, list(excess.index))
-    canvas.number_axis(axes.xaxis, f"Cost above perfect knowledge, on {result.settings['system']} (currency)")
+    canvas.number_axis(axes.xaxis, "Cost a day above perfect knowledge, on the IEEE 24-bus system")
     axes.set_title("3. Price each forecast's error in the market")
 
 

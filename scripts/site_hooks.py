@@ -25,9 +25,11 @@ PACKAGES = {
     "scenarios": ["scenarios", "scenarios.figures", "scenarios.reports"],
 }
 # The docstrings of these calls gain their settings on import, and the reference is read from the source.
-SETTINGS = {"scenarios.compare": "studies.md#study-files", "scenarios.run_market": "market.md#settings"}
+SETTINGS = ("scenarios.compare", "scenarios.run_market")
 # Members that other modules of edci need, and that are not promised to users.
 INTERNAL = {
+    "uc.Constraint": "check_periods limits resampled",
+    "uc.Penalties": "of_constraint",
     "uc.DemandBid": "check_periods resampled",
     "uc.Network": "islands_without",
     "uc.Outage": "covers over shifted",
@@ -82,7 +84,7 @@ def package_page(package: str) -> str:
 
 def reference_entry(name: str) -> str:
     if name in SETTINGS:
-        return f"::: {name}\n\nThe manual lists [all of its settings](../{SETTINGS[name]})."
+        return f"::: {name}\n\nThe manual lists [all of its settings](../settings.md)."
     if name in INTERNAL:
         hidden = "|".join(INTERNAL[name].split())
         return f"::: {name}\n    options:\n      filters: ['!^(_.*|{hidden})$']"
@@ -95,7 +97,7 @@ def reference_entry(name: str) -> str:
 def commands_page() -> str:
     commands = typer.main.get_command(app).commands
     reading = option_groups(commands[READING_COMMAND]).keys() - {None}
-    parts = ["# Commands", "`edci COMMAND --help` prints the same."]
+    parts = ["# Commands", "`edci COMMAND --help-all` prints the same."]
     for name, command in commands.items():
         groups = option_groups(command)
         shared = reading & groups.keys() if name != READING_COMMAND else set()

@@ -9,6 +9,7 @@ from uc.settlement import Settlement, settle
 from uc.solve import Penalties, ResponsiveLoad, SolverOptions, solve
 from uc.system import (
     Branch,
+    Constraint,
     DcLine,
     DemandBid,
     Network,
@@ -24,6 +25,7 @@ from uc.system import (
 
 __all__ = [
     "Branch",
+    "Constraint",
     "DcLine",
     "DemandBid",
     "Network",

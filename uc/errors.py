@@ -3,3 +3,7 @@
 
 class SolveError(RuntimeError):
     """No usable schedule. The message says why and what to try; the command line exits with 3."""
+
+
+class TimeLimitError(SolveError):
+    """The time limit came before any schedule."""

@@ -17,7 +17,16 @@ from uc.settlement import settle
 from uc.system import System
 
 FORMAT_VERSION = 1
-_TABLES = ("dispatch", "prices", "flows", "periods", "reserve_prices", "reserve_awards", "settlement")
+_TABLES = (
+    "dispatch",
+    "prices",
+    "flows",
+    "periods",
+    "reserve_prices",
+    "reserve_awards",
+    "settlement",
+    "constraints",
+)
 FILES = (*(f"{name}.csv" for name in _TABLES), "summary.json")
 
 
@@ -43,6 +52,13 @@ def save_schedule(
         "reserve_awards": _reserve_awards(schedule),
         "settlement": accounts.resources.drop(columns="real_time").reset_index(),
     }
+    if system.constraints:
+        tables["constraints"] = _long(
+            "constraint",
+            value=schedule.constraint_values,
+            excess=schedule.constraint_excess,
+            shadow_price=schedule.constraint_prices,
+        )
     summary = {
         "status": schedule.status,
         **{name: _finite(getattr(schedule, name)) for name in ("objective", "bound", "gap")},
@@ -60,7 +76,8 @@ def save_schedule(
     }
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     for name in _TABLES:
-        write_csv(Path(folder, f"{name}.csv"), tables[name])
+        if name in tables:
+            write_csv(Path(folder, f"{name}.csv"), tables[name])
     write_atomically(Path(folder, "summary.json"), text)
     return Path(folder)
 

@@ -34,6 +34,16 @@ COST_TABLES = (
 )
 
 
+PRICE_TABLES = (
+    "lmp",
+    "energy_price",
+    "reserve_price",
+    "reserve_prices",
+    "branch_prices",
+    "constraint_prices",
+)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Schedule:
     """A commitment with its dispatch, costs and prices, as `solve` and `redispatch` return it.
@@ -70,7 +80,8 @@ class Schedule:
         startup_cost: The cost of each unit's starts.
         shutdown_cost: The cost of each unit's stops.
         curtailment_cost: The cost of what each renewable leaves unused.
-        penalty_cost: The cost of unserved energy, surplus, reserve shortfall and overload.
+        penalty_cost: The cost of unserved energy, surplus, reserve shortfall, overload, broken constraints
+            and a lack of final charge.
         other_cost: The wear of the responsive loads' batteries and whatever `extend` added, in all periods.
         penalties: The penalties of the solve, or None if all limits were hard.
         n_minus_1: Whether the flows are secure against the loss of a branch.
@@ -86,6 +97,13 @@ class Schedule:
         markup: Each unit's offers for production and starts, less their cost.
         other_power: The MW of each other resource. Supply is positive.
         variable_cost: The cost of each renewable, store, DC line and other resource.
+        branch_prices: What one more MW of each branch's limits would save, per MWh. With N-1 it sums them
+            all.
+        constraint_values: The sum of each constraint's terms, as a rate per hour.
+        constraint_excess: The MWh, hours on or tonnes beyond each constraint's limits. A day's are in its
+            last period.
+        constraint_prices: What each constraint's last MWh, hour on or tonne is worth. It is positive where
+            `high` binds, and negative where `low` does.
         commitment: The commitment that the solve was given, which a redispatch keeps.
         extend: The function that the solve was given, which a redispatch calls too.
     """
@@ -139,6 +157,10 @@ class Schedule:
     other_power: pd.DataFrame = None
     variable_cost: pd.DataFrame = None
 
+    branch_prices: pd.DataFrame | None = None
+    constraint_values: pd.DataFrame = None
+    constraint_excess: pd.DataFrame = None
+    constraint_prices: pd.DataFrame | None = None
     commitment: pd.DataFrame | None = None
     extend: Callable[[Any], object] | None = None
 
@@ -241,9 +263,11 @@ def _default_tables(schedule: Schedule, missing: list[str]) -> dict[str, pd.Data
         "other_power": system.other_resources,
         "variable_cost": system.with_variable_cost,
         "dc_flows": system.dc_lines,
+        **dict.fromkeys(("constraint_values", "constraint_excess"), system.constraints),
     }
     if schedule.reserve_price is not None:
-        layouts["reserve_prices"] = products
+        layouts["reserve_prices"], layouts["constraint_prices"] = products, system.constraints
+        layouts["branch_prices"] = system.network.branches if system.network else ()
     tables = {
         name: element_table(system, np.zeros((system.periods, len(elements))), elements)
         for name, elements in layouts.items()

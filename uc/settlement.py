@@ -10,6 +10,7 @@ from edci.display import html_summary
 from edci.errors import InputError
 from uc.schedule import Schedule
 from uc.system.outages import mw_left
+from uc.system.resources import bus_matrix
 from uc.system.series import step_arrays
 from uc.system.validation import TOLERANCE_MW, whole_ratio
 
@@ -125,7 +126,7 @@ class _Market:
         forward, backward = schedule.dc_flows.clip(lower=0.0), (-schedule.dc_flows).clip(lower=0.0)
         kept = np.array([1 - line.loss_fraction for line in lines])
         self.power = schedule.power.to_numpy()[rows]
-        self.output = trade(schedule.resource_power, price_at(system.resources, "bus"))
+        self.output = trade(schedule.resource_power, lmp.to_numpy() @ bus_matrix(system, system.resources).T)
         self.withdrawal = trade(schedule.load - schedule.unserved + schedule.surplus, lmp.to_numpy())
         self.flow = trade(schedule.flows, price_at(branches, "to_bus") - price_at(branches, "from_bus"))
         self.dc_at_from_bus = trade(backward * kept - forward, price_at(lines, "from_bus"))

@@ -179,7 +179,7 @@ _WARMTH = dict.fromkeys(TEMPERATURES, 3.0)
 _WEATHER = _WARMTH | dict.fromkeys(SUNS, 2.4)
 _KIND_OF_DAY = {"day_off": 0.5, "sunday": 1.4}
 
-# A fit starts from these variances and learns its own. docs/forecasting.md says how the rest was chosen.
+# A fit starts from these variances and learns its own. The rest was chosen on measured loads.
 TERMS = (
     # Errors that persist, through which the latest load bears on the forecast.
     KernelTerm("reading", 0.008, memory_hours=0.05),

@@ -81,6 +81,11 @@ def join(parts: list[Part], options: ReadOptions, drivers_only: bool = False) ->
     sources["load"] = [*sources.get("load", []), *exporting]
     understood = [_describe(part, sources) for part in (*parts, *exporting)]
     table.attrs = {"understood": understood, "notes": list(dict.fromkeys(notes))}
+    if ends := {
+        name: series[name].ends[-1] + series[name].lag for name in DRIVERS if drivers_only and name in series
+    }:
+        first = min(ends, key=ends.__getitem__)
+        table.attrs["ends_first"] = f"the {first} in {series[first].source}"
     return table
 
 

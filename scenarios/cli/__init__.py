@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from scenarios.cli import console
+from scenarios.cli.common_flags import ShortHelp, with_common_flags
 
 _COMMANDS = (
     "compare",
@@ -24,7 +25,7 @@ _COMMANDS = (
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for _name in _COMMANDS:
-    app.command()(getattr(import_module(f"scenarios.cli.{_name}"), _name))
+    app.command(cls=ShortHelp)(with_common_flags(getattr(import_module(f"scenarios.cli.{_name}"), _name)))
 
 
 def _print_version(wanted: bool) -> None:

@@ -68,7 +68,7 @@ def backtest(
     from edci.data import read
     from scenarios.folders import claimed
     from scenarios.loads.simulation import simulate
-    from scenarios.reports import backtest as report
+    from scenarios.reports.writing import page_of
     from scenarios.runner.cache import remove_saved_days
     from scenarios.studies import backtest as backtesting
     from scenarios.studies.backtest import DEFAULT_WINDOWS
@@ -103,8 +103,5 @@ def backtest(
             )
         result.save(out)
         remove_saved_days(saved)
-    console.say(f"{report.windows_in_words(result)}\n")
-    console.show(report.totals_table(result))
-    console.show(report.components_table(result))
-    console.conclude(*report.verdict(result))
+    console.show_page(page_of(result))
     console.say(f"Wrote {out / 'scores.csv'} and {out / 'report.html'}.")

@@ -13,7 +13,6 @@ from scenarios.cli.stopping import resumable
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
-    from scenarios.studies.comparison import Comparison
 
 # What --sensitivity tries, besides other prices of adjustment and of lost load, and a better forecast.
 _SENSITIVITY = {"temperature_error": [0.0, 2.0], "irradiance_error": [0.0, 0.3]}
@@ -51,6 +50,7 @@ def compare(
         edci compare --prices cleared --days 14 --set storage_mw=400
     """
     from scenarios.folders import claimed
+    from scenarios.reports.writing import page_of
     from scenarios.runner.cache import remove_saved_days
     from scenarios.studies import comparison
     from scenarios.studies.comparison.study import DAYS_FOLDER, FILES
@@ -66,7 +66,7 @@ def compare(
         result.save(out)
         if cache is None:
             remove_saved_days(days)
-    _show(result)
+    console.show_page(page_of(result))
     console.say(f"Wrote {out / 'costs.csv'} and {out / 'report.html'}.")
 
 
@@ -78,23 +78,3 @@ def _usual_variations(study: Study) -> dict[str, list[float]]:
     better = {"error_scale": [(1 - IMPROVEMENT) * study.error_scale]} if study.prices == "given" else {}
     adjustment = {} if study.real_time_minutes else {"adjustment_scale": [0.0, 0.5, 2.0]}
     return adjustment | _SENSITIVITY | {"penalties.unserved": [lost_load / 2, lost_load * 2]} | better
-
-
-def _show(result: Comparison) -> None:
-    from scenarios.reports import comparison, cost_of_error
-    from scenarios.reports.cost_of_error import error_cost_table
-    from scenarios.reports.findings import main_finding
-
-    console.show(comparison.costs_table(result))
-    if len(result.methods) > 1:
-        console.show(comparison.savings_table(result))
-    if result.has_error_cost:
-        console.show(error_cost_table(result))
-        console.show(cost_of_error.accuracy_table(result))
-        if reserve := cost_of_error.reserve_table(result):
-            console.show(reserve, caption=True)
-        console.show(cost_of_error.yearly_table(result), caption=True)
-    if not result.sensitivity.empty:
-        console.show(comparison.sensitivity_table(result))
-    console.show_notes(result.notes)
-    console.conclude(main_finding(result))

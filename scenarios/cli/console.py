@@ -5,8 +5,10 @@ from __future__ import annotations
 import logging
 import math
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from rich import box
@@ -16,10 +18,14 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
-    from scenarios.reports.page import Table
+    from scenarios.reports.page import Page, Table
 
 _HEADING_WIDTH = 10  # characters; a longer heading takes several lines, unless its cells are as wide
-_CAPTION_WIDTH = 80
+_CAPTION_WIDTH = 100
+_MOST_ROWS = 12  # of a command's main table
+_QUIET_SECONDS = (
+    3.0  # piped work shows no progress for so long, and then for a quarter of the time that it has run
+)
 _ANY_WIDTH = 1000  # wider than any table
 
 _out = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
@@ -27,15 +33,21 @@ _err = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wra
 
 
 class _Notices(logging.Handler):
-    """Shows each distinct warning of the library once."""
+    """Shows each warning of the library once. Those that differ only in their numbers count as one."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
         self.seen: set[str] = set()
+        self.verbose = False
+
+    def has_shown(self, note: str) -> bool:
+        from edci.notes import wording
+
+        return note in self.seen or (not self.verbose and wording(note) in map(wording, self.seen))
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
-        if message not in self.seen:
+        if not self.has_shown(message):
             self.seen.add(message)
             _err.print(Text.assemble(("Note: ", "yellow"), message))
 
@@ -51,20 +63,48 @@ def begin(quiet: bool) -> None:
         logging.getLogger(package).handlers = [_notices]
 
 
+def be_verbose(verbose: bool) -> None:
+    _notices.verbose = verbose
+
+
 def say(message: str = "") -> None:
     _out.print(message)
 
 
-def conclude(finding: str, remarks: Iterable[str] = ()) -> None:
-    """Show what a study found, as a paragraph of its own."""
-    say("\n".join([finding, *(f"- {remark}" for remark in remarks), ""]))
+def show_page(page: Page) -> None:
+    """A result's answer, its main table and its doubts. With --verbose, every table and note comes first."""
+    say(f"{page.subject}\n")
+    if _notices.verbose:
+        for table in page.tables:
+            show(table, caption=True)
+        show_notes(page.assumptions)
+    elif page.table:
+        show(
+            replace(
+                page.table,
+                rows=page.table.rows[:_MOST_ROWS],
+                left_out=page.table.left_out + len(page.table.rows[_MOST_ROWS:]),
+            )
+        )
+    _out.print(Text(_wrapped(page.finding), style="bold"))
+    for remark in page.remarks:
+        if not _notices.has_shown(remark):
+            say(f"- {_wrapped(remark, indent='  ')}")
+    say()
+
+
+def unseen(notes: Sequence[str]) -> list[str]:
+    return [note for note in notes if not _notices.has_shown(note)]
 
 
 def show_notes(notes: Sequence[str]) -> None:
-    """List the notes that have not been shown as warnings already."""
-    if unseen := [note for note in notes if note not in _notices.seen]:
+    """List the notes that have not been shown already: the warnings, or with --verbose all."""
+    from edci.notes import warnings_among
+
+    notes = notes if _notices.verbose else warnings_among(notes)
+    if new := unseen(notes):
         _out.print(Text("Assumptions and notes", style="bold"))
-        say("".join(f"- {note}\n" for note in unseen))
+        say("".join(f"- {note}\n" for note in new))
 
 
 def complain(message: str) -> None:
@@ -128,10 +168,12 @@ def _print_table(title: str, columns: list[_Column], below: list[str]) -> None:
     say("".join(f"{_wrapped(text)}\n" for text in below))
 
 
-def _wrapped(caption: str) -> str:
+def _wrapped(caption: str, indent: str = "") -> str:
     """A flag stays on one line with its value, so that the two can be copied."""
     joined = caption.replace("--set ", "--set\N{NO-BREAK SPACE}")
-    return textwrap.fill(joined, _CAPTION_WIDTH, break_on_hyphens=False).replace("\N{NO-BREAK SPACE}", " ")
+    return textwrap.fill(
+        joined, _CAPTION_WIDTH, break_on_hyphens=False, break_long_words=False, subsequent_indent=indent
+    ).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _cell(value: object, specification: str) -> str:
@@ -144,15 +186,22 @@ def _cell(value: object, specification: str) -> str:
 def progress_bar(*, lines: bool = False) -> Iterator[Callable[[int, int, str], None]]:
     """Yield a callback (done, total, label) that draws a bar on a terminal.
 
-    When piped it shows nothing, or with `lines` a plain line for each call.
+    When piped it prints a plain line now and then, or with `lines` for each call.
     """
-    if lines and not _out.quiet and not _err.is_terminal:
-        yield lambda done, total, label: _err.print(f"[{done}/{total}] {label}")
+    if not _out.quiet and not _err.is_terminal:
+        started = latest = time.monotonic()
+
+        def print_line(done: int, total: int, label: str) -> None:
+            nonlocal latest
+            if lines or (now := time.monotonic()) - latest >= max(_QUIET_SECONDS, (now - started) / 4):
+                latest = time.monotonic()
+                _err.print(f"[{done}/{total}] {label}")
+
+        yield print_line
         return
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn())
-    hidden = _out.quiet or not _err.is_terminal
-    with Progress(*columns, TimeElapsedColumn(), console=_err, transient=True, disable=hidden) as bar:
+    with Progress(*columns, TimeElapsedColumn(), console=_err, transient=True, disable=_out.quiet) as bar:
         task = bar.add_task("Preparing", total=None)
         yield lambda done, total, label: bar.update(task, completed=done, total=total, description=label)

@@ -67,10 +67,9 @@ def fit(
     """
     console.begin(quiet)
     import edci
-    from edci.capacities import CANNOT_TELL, capacity_table
     from edci.files import check_writable
     from scenarios.folders import check_report
-    from scenarios.reports.model import cautions
+    from scenarios.reports.writing import page_of, write_report
 
     check_writable(out.parent)
     options.check_not_an_input(out, files)
@@ -92,30 +91,7 @@ def fit(
         correction=correction,
     )
     path = model.save(out)
-    training, number = model.training, options.megawatt_format(model.training.peak_mw)
-    capacities = capacity_table(model)
-    estimates = capacities["estimate"].astype(object).where(capacities["estimate"].notna(), CANNOT_TELL)
-    shown = capacities[["label"]].assign(estimate=estimates).join(capacities[["low", "high"]])
-    shown = shown.dropna(axis=1, how="all").rename(
-        columns={"label": "Capacity", "estimate": "Estimate", "low": "90% low", "high": "90% high"}
-    )
-    title = f"Capacities from the {training.days} days that begin on {training.start}"
-    console.show_table(shown, title, dict.fromkeys(shown.columns[1:], number))
-    if "temperature" in training.drivers:
-        coldest, hottest = training.coldest_c, training.hottest_c
-        console.say(f"The temperature on those days ranged from {coldest:z.0f} to {hottest:z.0f} °C.")
-    for caution in cautions(model):
-        console.say(caution)
-    console.say(
-        f"The {model.method} method fits them with an RMSE of {training.rmse_mw:{number}} MW, which is "
-        f"{training.nrmse:.2f}% of the peak."
-    )
-    if batteries := len(model.batteries):
-        console.say(
-            f"The storage is made up of {batteries} virtual {'battery' if batteries == 1 else 'batteries'}."
-        )
+    console.show_page(page_of(model))
     console.say(f"Wrote the model to {path}.")
     if report:
-        from scenarios.reports import write_report
-
         console.say(f"Wrote the report to {write_report(model, path.parent, table=table)}.")

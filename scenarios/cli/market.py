@@ -14,9 +14,6 @@ from scenarios.cli.stopping import resumable
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
-    from scenarios.studies.market import MarketRun
-
-_MOST_DAYS_SHOWN = 14  # a longer run is shown by month
 
 
 @with_settings("market")
@@ -43,6 +40,7 @@ def market(
 
         edci market --system RTS_Data --samples 24 --resource battery,power_mw=900,hours=4
     """
+    from scenarios.reports.writing import page_of
     from scenarios.studies.market import SAVED_DAYS, run_market
 
     with (
@@ -51,19 +49,5 @@ def market(
         solver_progress(bar) as progress,
     ):
         result = run_market(study, out=out, progress=progress, workers=workers, scheduler=scheduler)
-    _show(result)
+    console.show_page(page_of(result))
     console.say(f"Wrote {out / 'days.csv'} and {out / 'report.html'}.")
-
-
-def _show(result: MarketRun) -> None:
-    from scenarios.reports import market_run, planning
-
-    console.say(f"{market_run.period_in_words(result)}\n")
-    if len(result.days) > 1 and not result.is_sampled:
-        console.show(market_run.periods_table(result, _MOST_DAYS_SHOWN))
-    console.show(market_run.totals_table(result))
-    if market_run.has_resources(result):
-        console.show(planning.effects_table(result.planning))
-        console.show(planning.bills_table(result.planning))
-    console.show_notes(result.notes)
-    console.conclude(*market_run.findings(result))

@@ -13,7 +13,6 @@ from scenarios.cli.stopping import resumable
 
 if TYPE_CHECKING:
     from scenarios.settings.study import Study
-    from scenarios.studies.sweep import MarketSweep, Sweep
 
 
 @with_settings("compare", "market")
@@ -47,20 +46,18 @@ def sweep(
         edci sweep study.toml --scheduler tcp://127.0.0.1:8786
     """
     from scenarios.folders import claimed
+    from scenarios.reports.writing import page_of
     from scenarios.studies import sweep as sweeping
 
     study = study.changed({"sweep": study.sweep | dict(map(_swept_values, vary or []))})
     cases = out / sweeping.CASES_FOLDER
     with claimed(out, sweeping.FILES, study.paths()):
-        with resumable(cases, "case"), console.progress_bar() as progress:
+        with resumable(cases, "case"), console.progress_bar(lines=True) as progress:
             result = sweeping.sweep(
                 study, workers=workers, scheduler=scheduler, cache=cases, progress=progress
             )
         result.save(out)
-    if isinstance(result, sweeping.MarketSweep):
-        _show_markets(result)
-    else:
-        _show_comparisons(result)
+    console.show_page(page_of(result))
     counts = result.cases["status"].value_counts()
     console.say(
         "Cases: " + ", ".join(f"{counts.get(name, 0)} {name}" for name in ("run", "reused", "failed"))
@@ -82,23 +79,3 @@ def _swept_values(text: str) -> tuple[str, list[Any]]:
     if isinstance(listed := parse_settings([text])[key], list):
         return key, listed
     return key, [parse_settings([f"{key}={value}"])[key] for value in values.split(",") if value.strip()]
-
-
-def _show_comparisons(result: Sweep) -> None:
-    from scenarios.reports.sweep import cases_table, sweep_findings
-
-    console.show(cases_table(result))
-    console.conclude(*sweep_findings(result))
-
-
-def _show_markets(result: MarketSweep) -> None:
-    from edci.notes import warnings_among
-    from scenarios.reports import market_sweep, planning
-
-    console.show(market_sweep.main_table(result))
-    console.show(planning.bills_table(result))
-    console.show_notes(warnings_among(result.notes))
-    finding = market_sweep.finding(result)
-    # The finding is about one case, and another may need this remark.
-    remarks = [planning.forecast_error_remark(result.effects), planning.SAMPLED if result.is_sampled else ""]
-    console.conclude(finding, [remark for remark in remarks if remark not in finding])

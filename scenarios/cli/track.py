@@ -43,8 +43,7 @@ def track(
     import edci
     from edci.files import write_csv
     from scenarios.folders import claimed, replacing
-    from scenarios.reports import write_report
-    from scenarios.reports.tracking import findings, fits_table
+    from scenarios.reports.writing import page_of, write_report
 
     with claimed(out, [_TABLE], files):
         table = edci.read(*files, **reading)
@@ -64,6 +63,5 @@ def track(
         with replacing(out) as staged:
             write_csv(staged / _TABLE, tracked)
             write_report(tracked, staged)
-    console.show(fits_table(tracked))
-    console.conclude(*findings(tracked))
+    console.show_page(page_of(tracked))
     console.say(f"Wrote {out / _TABLE} and {out / 'report.html'}.")

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from scenarios.figures.labels import in_currency_of, named_currency
 from scenarios.figures.palette import FAINT, INK, MUTED
 
 # A figure is then 360 points wide, so a phone of 360 pixels shows all of it, with text of 10 pixels.
@@ -60,7 +61,10 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
     @wraps(draw)
     def in_style(*args: P.args, **kwargs: P.kwargs) -> Figure:
-        with style.context(_STYLE, after_reset=True):
+        with (
+            style.context(_STYLE, after_reset=True),
+            in_currency_of(next(iter((*args, *kwargs.values())), None)),
+        ):
             return draw(*args, **kwargs)
 
     return in_style
@@ -130,7 +134,7 @@ class Numbers(ticker.Formatter):
 
 def number_axis(axis: Axis, label: str, *, ticks: int = 5, whole: bool = False) -> None:
     """Label an axis of quantities, with a light grid."""
-    axis.set_label_text(label)
+    axis.set_label_text(literal(named_currency(label)))
     least = 1 if whole else _LEAST_TICKS  # a short span may hold few whole numbers
     axis.set_major_locator(
         ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10], integer=whole, min_n_ticks=least)

@@ -43,7 +43,9 @@ _SHOWN = (
 
 
 @canvas.styled
-def effect_curves(result: PlanningTables, *, along: str | None = None, by: str | None = None) -> Figure:
+def effect_curves(
+    result: PlanningTables, *, along: str | None = None, by: str | None = None, measures: Sequence[str] = ()
+) -> Figure:
     """Each measure's change along a swept setting.
 
     Bars give the sampling error. A hollow marker is a change within the solver's gap.
@@ -52,12 +54,13 @@ def effect_curves(result: PlanningTables, *, along: str | None = None, by: str |
         result: A `MarketSweep`.
         along: The swept setting on the horizontal axis. By default it is the first.
         by: Another swept setting, whose values each get a curve.
+        measures: The measures to draw, such as "cost". By default it is the main ones that change.
     """
     along = swept_setting(result, along)
     rows, values = _effects(result, [along, *filter(None, [by and swept_setting(result, by)])])
     styles = graded_styles(ordered(rows[by])) if by else {None: _SINGLE}
-    names = changed_measures(rows)
-    figure, axes = canvas.panels(len(names), 1.6, columns=2)
+    names = list(measures) or changed_measures(rows)
+    figure, axes = canvas.panels(len(names), 1.6 if len(names) > 1 else 2.0, columns=2)
     for panel, name in zip(axes, names, strict=True):
         for curve, style in styles.items():
             part = rows[(rows["measure"] == name) & (rows[by] == curve if by else True)]

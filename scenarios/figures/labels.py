@@ -1,7 +1,15 @@
-"""The words and units of columns, shared by figures and reports."""
+"""The words and units of columns, shared by figures and reports.
+
+In a unit, the word `currency` stands for that of the result which is being shown. See `in_currency_of`.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from edci.components import capacity_kinds, kinds
 
+CURRENCY: ContextVar[str] = ContextVar("currency", default="")
 GAP_MARK = "*"  # after a difference that is within the solver's gap
 COSTS = {
     "day_ahead": "Day-ahead",
@@ -41,8 +49,8 @@ MEASURES = {
     "curtailment_mwh": ("Curtailment", "MWh"),
     "congestion_rent": ("Congestion rent", "currency"),
     "congested_hours": ("Congested time", "h"),
-    "mean_price": ("Real-time price", "per MWh"),
-    "day_ahead_price": ("Day-ahead price", "per MWh"),
+    "mean_price": ("Real-time price", "currency/MWh"),
+    "day_ahead_price": ("Day-ahead price", "currency/MWh"),
     "scarcity_hours": ("Scarcity", "h"),
     "unserved_mwh": ("Unserved energy", "MWh"),
     "load_payment": ("Paid by loads", "currency"),
@@ -83,7 +91,28 @@ def measure(name: str) -> str:
 
 
 def with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})"
+    return named_currency(f"{name} ({unit})")
+
+
+@contextmanager
+def in_currency_of(subject: object) -> Iterator[None]:
+    """Show money in the currency of a result, a schedule or a system, if it names one."""
+    of_system = getattr(getattr(subject, "system", subject), "currency", "")
+    settings = getattr(subject, "settings", None)
+    named = settings.get("currency") if isinstance(settings, dict) else of_system
+    token = CURRENCY.set(named if isinstance(named, str) else "")
+    try:
+        yield
+    finally:
+        CURRENCY.reset(token)
+
+
+def named_currency(label: str) -> str:
+    """A label with the currency in place of that word. If none is named, the unit is left out."""
+    if sign := CURRENCY.get():
+        return label.replace("currency", sign)
+    label = label.replace("currency/", "per ").replace("currency\n", "").replace("(currency)", "")
+    return label.replace("currency", "").strip()
 
 
 def setting(key: str) -> str:

@@ -1,5 +1,6 @@
 """Costs and indicators along the settings of a sweep."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -25,7 +26,12 @@ _MOST_MARKERS = 25  # on a curve; more would run into each other
 
 @canvas.styled
 def sweep_curves(
-    result: SweepTables, *, along: str | None = None, by: str = "method", method: str | None = None
+    result: SweepTables,
+    *,
+    along: str | None = None,
+    by: str = "method",
+    method: str | None = None,
+    measures: Sequence[str] = (),
 ) -> Figure:
     """Costs and indicators along a swept setting, as means over the other swept settings.
 
@@ -38,6 +44,7 @@ def sweep_curves(
             up to eight.
         method: The one method that is drawn if `by` is a setting. By default it is edci, if that was
             compared.
+        measures: The columns to draw, such as "total". By default all are drawn.
     """
     along = _swept(result, along or swept_axes(result)[0])
     rows = comparable_cases(result, along)
@@ -50,9 +57,9 @@ def sweep_curves(
         rows = rows[rows["method"] == method]
         styles = graded_styles(ordered(rows[by]))
     values = ordered(rows[along])
-    names = nonzero_indicators(rows)
+    names = list(measures) or nonzero_indicators(rows)
     seeds = [key for key in result.swept if is_seed(key) and key not in (along, by)]
-    figure, axes = canvas.panels(len(names), 1.6, columns=2)
+    figure, axes = canvas.panels(len(names), 1.6 if len(names) > 1 else 2.0, columns=2)
     entries = {}
     for panel, name in zip(axes, names, strict=True):
         for curve, style in styles.items():

@@ -28,6 +28,7 @@ _DELAY_BIAS = 1e-5
 _INDIFFERENCE = 0.0049
 # The steps in which a sloped bid enters a market. At any price, they are within half a step of its power.
 _BID_STEPS = 12
+_LATE_LACK_BIAS = 0.01
 _DECIMALS = 6  # of a sloped answer, as a share of a member's power
 
 
@@ -38,6 +39,7 @@ class Operation:
     charge: np.ndarray
     discharge: np.ndarray
     energy: np.ndarray
+    lack: np.ndarray | None = None  # the MWh that count towards `energy` and were never drawn
 
     @property
     def mw(self) -> np.ndarray:
@@ -64,6 +66,8 @@ class Stores:
     kept: float = 1.0
     cost_per_mwh: float = 0.0  # given
     bid_slope: float = 0.0  # how much more than the first a MWh at full power must gain, drawn or given
+    may_lack: np.ndarray | float = 0.0  # the energy that a member can go without in a period, at `lack_price`
+    lack_price: float = 0.0
 
     def scaled(self, factor: float) -> Self:
         return replace(self, size_mw=self.size_mw * factor)
@@ -185,10 +189,11 @@ class Stores:
         return _Programme(self)
 
     def _cost(self, price: np.ndarray | float) -> np.ndarray:
-        """Of each column, per hour."""
+        """Of each column, per hour. A lack is put off, since tomorrow may still make it good."""
         size = self.size_mw[:, None]
+        lack = self.lack_price / self.hours * np.linspace(1, 1 - _LATE_LACK_BIAS, self.charge_limit.shape[1])
         return self._programme.by_column(
-            size * (price + IDLE_BIAS), size * (self.cost_per_mwh + IDLE_BIAS - price), 0.0
+            size * (price + IDLE_BIAS), size * (self.cost_per_mwh + IDLE_BIAS - price), 0.0, size * lack
         )
 
     def _delay_cost(self) -> np.ndarray:
@@ -223,22 +228,24 @@ class Stores:
 
 
 class _Programme:
-    """Columns for charge, discharge and energy, but only in the periods in which a member can act."""
+    """Columns for charge, discharge, energy and lack, but only in the periods in which a member can act."""
 
     def __init__(self, stores: Stores) -> None:
         self._stores, self._shape = stores, stores.charge_limit.shape
         charging, discharging = stores.charge_limit > 0, self._full(stores.discharge_limit) > 0
         active = charging | discharging | (stores.kept < 1)
-        self._present = np.stack([charging, discharging, active])
+        self._present = np.stack([charging, discharging, active, active & (self._full(stores.may_lack) > 0)])
         self._columns = np.cumsum(self._present).reshape(self._present.shape) - 1
-        upper = self.by_column(stores.charge_limit, stores.discharge_limit, stores.most)
+        upper = self.by_column(stores.charge_limit, stores.discharge_limit, stores.most, stores.may_lack)
         self.bounds = np.column_stack([self.by_column(0.0, 0.0, stores.least), upper])
 
         member = np.nonzero(active)[0]
         first = np.diff(member, prepend=-1) != 0
         energy = self._picked(2, 1.0)[active.ravel()]
         earlier = sparse.diags_array(stores.kept * ~first[1:], offsets=-1) @ energy if len(member) > 1 else 0
-        flow = self._picked(0, stores.gain) - self._picked(1, stores.drain)
+        flow = (
+            self._picked(0, stores.gain) - self._picked(1, stores.drain) + self._picked(3, 1 / stores.hours)
+        )
         balance = energy - earlier - stores.hours * flow[active.ravel()]
         carried = np.where(first, stores.kept * stores.initial[member], 0.0)
         # Members may charge for a part of a period and discharge for the rest, but not do both at full power.
@@ -255,22 +262,24 @@ class _Programme:
         summing = sparse.hstack([sparse.eye_array(self._shape[1])] * self._shape[0], format="csr")
         self.load = sparse.csr_array(summing @ self.member_load)
 
-    def by_column(self, charge: Any, discharge: Any, energy: Any) -> np.ndarray:
-        return np.stack([self._full(each) for each in (charge, discharge, energy)])[self._present]
+    def by_column(self, charge: Any, discharge: Any, energy: Any, lack: Any = 0.0) -> np.ndarray:
+        return np.stack([self._full(each) for each in (charge, discharge, energy, lack)])[self._present]
 
     def operation(self, values: np.ndarray) -> Operation:
-        charge, discharge, energy = arrays = np.zeros(self._present.shape)
+        charge, discharge, energy, lack = arrays = np.zeros(self._present.shape)
         arrays[self._present] = values
         # A member that cannot act keeps its energy.
         known = np.column_stack([self._stores.initial, np.where(self._present[2], energy, np.nan)])
         energy = pd.DataFrame(known).ffill(axis=1).to_numpy()[:, 1:]
-        return Operation(*(each * self._stores.size_mw[:, None] for each in (charge, discharge, energy)))
+        return Operation(
+            *(each * self._stores.size_mw[:, None] for each in (charge, discharge, energy, lack))
+        )
 
     def _full(self, values: Any) -> np.ndarray:
         return np.broadcast_to(np.asarray(values, dtype=float), self._shape)
 
     def _picked(self, quantity: int, factors: Any) -> sparse.csr_array:
-        """A row for each member and period, with `factors` at the columns of one of the three quantities."""
+        """A row for each member and period, with `factors` at the columns of one of the four quantities."""
         present = self._present[quantity]
         places = np.flatnonzero(present), self._columns[quantity][present]
         shape = present.size, int(self._present.sum())

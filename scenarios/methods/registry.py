@@ -1,7 +1,6 @@
 """Methods by name, the one function through which data reaches a fit, and the notes of many fits."""
 
 import difflib
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any, Protocol
@@ -13,6 +12,7 @@ from edci.components import kinds
 from edci.data import DRIVERS, as_table, require
 from edci.days import DateLike, select_days, with_warm_up
 from edci.errors import InputError
+from edci.notes import wording
 from scenarios.methods.baselines import LEARNERS, fit_naive, fit_regression
 from scenarios.methods.ensemble import fit_ensemble
 
@@ -42,6 +42,8 @@ def check_methods(names: str | Iterable[str], extra: Iterable[str] = ()) -> tupl
         if name not in spelling and name.lower() not in spelling:
             nearest = difflib.get_close_matches(name.lower(), known, n=1)
             hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+            if name.endswith("_forecast"):
+                hint += " To price a forecast that is in the data, name its file again: --forecast NAME=FILE."
             raise InputError(f"Unknown method {name!r}.{hint} Choose from {', '.join(known)}.")
     return tuple(dict.fromkeys(spelling.get(name) or spelling[name.lower()] for name in given))
 
@@ -92,15 +94,10 @@ def fit_method(
 
 
 _MOST_NOTES = 8
-_NUMBER = re.compile(r"\d[\d.,:e+-]*")
 
 
 def commonest_notes(notes: Iterable[str]) -> list[str]:
     """What a result should keep of the notes of its fits: the first of each of the commonest wordings."""
     notes = list(notes)
-    first = {_wording(note): note for note in reversed(notes)}
-    return [first[wording] for wording, _ in Counter(map(_wording, notes)).most_common(_MOST_NOTES)]
-
-
-def _wording(note: str) -> str:
-    return _NUMBER.sub("#", note)
+    first = {wording(note): note for note in reversed(notes)}
+    return [first[words] for words, _ in Counter(map(wording, notes)).most_common(_MOST_NOTES)]

@@ -1,5 +1,6 @@
 """The report of a backtest."""
 
+from functools import partial
 from pathlib import PurePath
 
 import pandas as pd
@@ -7,8 +8,9 @@ import pandas as pd
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.drawing import DAYS_SHOWN, by_method, one_method
+from scenarios.reports.findings import Change, Finding
 from scenarios.reports.page import Page, Picture, Section, Table, first_warnings
-from scenarios.reports.wording import NRMSE, count, named
+from scenarios.reports.wording import NRMSE, KeyFigure, amount, count, named
 from scenarios.results.backtest import BacktestTables, forecast_columns, truth_columns
 
 _ERRORS = {
@@ -18,22 +20,28 @@ _ERRORS = {
     "test_mae": "Test MAE (MW)",
     "test_mape": "Test MAPE (%)",
 }
+_KEY_FIGURES = 3
 _FORMATS = {name: ",.2f" for name, heading in _ERRORS.items() if heading.endswith("(%)")}
 _MEASURES = f"{NRMSE} The MAE is the mean absolute error, and the MAPE is that as a share of each true value."
 
 
 def backtest_page(result: BacktestTables) -> Page:
     settings = result.settings
-    finding, remarks = verdict(result)
+    finding, change, key_figures, remarks = _finding(result)
+    totals, caption = totals_table(result), "Each mark is one window, and the upright bar is their mean."
     source = ", ".join(PurePath(name).name for name in str(settings["data"]).split(", "))
     components = components_table(result)
     return Page(
         title="The accuracy of each load forecast",
         subject=f"{windows_in_words(result)}, on {source}",
         finding=finding,
+        key_figures=key_figures,
+        chart=Picture("errors", partial(figures.errors, result), caption) if totals.rows else None,
+        table=totals,
+        change=change,
         remarks=[*remarks, *first_warnings(result.notes)],
         sections=[
-            _totals(result),
+            Section("Total load", [totals] if totals.rows else []),
             Section("Components", [components] if components.rows else []),
             _first_window(result),
         ],
@@ -51,39 +59,37 @@ def windows_in_words(result: BacktestTables) -> str:
     return f"{count(settings['windows'], 'window')} of {days}, from {settings['start']}"
 
 
-def verdict(result: BacktestTables) -> tuple[str, list[str]]:
-    """Which method forecast the total load best, and how often."""
+def _finding(result: BacktestTables) -> Finding:
+    """Which method forecast the total load best, if the windows can tell."""
     tested = result.scores.query("component == 'total' and split == 'test'")
     if tested.empty:
-        return "No forecast could be scored, because the load is zero on every test day.", []
+        return "No forecast could be scored, because the load is zero on every test day.", None, [], []
     errors = by_method(tested, "nrmse", "window")
     if errors.notna().all(axis=1).any():  # a forecast in the data may not cover every window
         errors = errors.dropna()
-    means, method = errors.mean(), one_method(errors)
-    over = f"Over {count(len(errors), 'window')},"
+    means, method = errors.mean().sort_values(), one_method(errors)
     overlap = _overlap(errors.index, result.settings["test_days"])
+    shown = means[[name for name in means.index if name in (method, *means.index[: _KEY_FIGURES - 1])]]
+    key_figures = [KeyFigure(f"Error (NRMSE) of {name}", f"{amount(mean)}%") for name, mean in shown.items()]
     if len(means) == 1:
-        return f"{over} the mean error (NRMSE) of {named(method)} was {means[method]:.2f}%.", overlap
-    best = means.idxmin()
-    other = means.drop(method).idxmin() if best == method else method
-    if f"{means[best]:.2f}" == f"{means[other]:.2f}":
-        both = f"{named(best)} and {named(other)}"
         return (
-            f"{over} {both} were the most accurate, each with a mean error (NRMSE) of {means[best]:.2f}%.",
+            f"The mean error of {named(method)} is {amount(means[method])}% of the peak.",
+            None,
+            [],
             overlap,
         )
+    best, other = means.index[0], means.index[1] if means.index[0] == method else method
+    own, others = (errors[name].rename("nrmse").rename_axis("date").reset_index() for name in (best, other))
+    change = Change.of(own, others, "nrmse")
     finding = (
-        f"{over} {named(best)} was the most accurate, with a mean error (NRMSE) of {means[best]:.2f}%. "
-        f"That of {named(other)}{', the next best,' if best == method and len(means) > 2 else ''} was "
-        f"{means[other]:.2f}%."
+        f"The most accurate is {named(best)}, with an error of {amount(means[best])}% of the peak against "
+        f"{amount(means[other])}% for {named(other)}."
     )
-    if len(errors) == 1:
-        return finding, ["One window cannot show whether the difference would last."]
-    wins = int((errors[best] < errors[other]).sum())
-    return finding, [
-        f"In {wins} of the {len(errors)} windows, {named(best)} had a smaller error than {named(other)}.",
-        *overlap,
-    ]
+    if change.verdict != "lower":
+        question = f"whether {named(best)} or {named(other)} is the more accurate"
+        finding = change.cannot_tell(question, "window")
+    wins = f"{int((errors[best] < errors[other]).sum())} of {count(len(errors), 'window')}"
+    return finding, change, [*key_figures, KeyFigure(f"{best} ahead of {other}", wins)], overlap
 
 
 def _overlap(windows: pd.Index, test_days: int) -> list[str]:
@@ -115,14 +121,6 @@ def components_table(result: BacktestTables) -> Table:
     )
 
 
-def _totals(result: BacktestTables) -> Section:
-    table = totals_table(result)
-    caption = "Each mark is one window, and the upright bar is their mean."
-    return Section(
-        "Total load", [table, Picture("errors", figures.errors(result), caption)] if table.rows else []
-    )
-
-
 def _first_window(result: BacktestTables) -> Section:
     method = one_method(result.forecasts["method"])
     rows = result.forecasts[result.forecasts["method"] == method]
@@ -131,7 +129,9 @@ def _first_window(result: BacktestTables) -> Section:
     distance = (pd.DatetimeIndex(rows.index.date) - pd.Timestamp(test_start)).days
     near = rows[(distance >= -DAYS_SHOWN) & (distance < DAYS_SHOWN)]
     forecast = near.filter(forecast_columns()).dropna(axis=1, how="all")
-    figure = figures.decomposition(forecast, near.filter(truth_columns().values()), test_start=test_start)
+    figure = partial(
+        figures.decomposition, forecast, near.filter(truth_columns().values()), test_start=test_start
+    )
     caption = f"The figure shows {named(method)} on the training days and on the shaded test days."
     if len(forecast.columns) > 1:
         caption += " All components count as consumption, so generation is negative."

@@ -1,5 +1,6 @@
 """The cost of forecast error in a comparison's report: at the meter's own size, and split by its causes."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 
 from scenarios import figures
 from scenarios.figures.cost_of_error import CAUSES, reserve_by_hour
+from scenarios.reports.findings import CONFIDENCE, Change
 from scenarios.reports.page import Picture, Section, Table
-from scenarios.reports.wording import amount, column_format, count
-from scenarios.results.comparison import DAYS_A_YEAR, IMPROVEMENT, ComparisonTables
-from scenarios.runner.differences import is_within_gap
+from scenarios.reports.wording import column_format, count, in_money, money
+from scenarios.results.comparison import DAYS_A_YEAR, IMPROVEMENT, ComparisonTables, days_of
+from scenarios.results.names import PERFECT
+from scenarios.runner.differences import ROUNDING, is_within_gap
 
 _MONTHS_FOR_A_YEAR = 9  # fewer leave out a season
 _METHOD = {"method": "Method"}
@@ -56,7 +59,7 @@ def answers_section(result: ComparisonTables) -> Section:
     ]
     if reserve := reserve_table(result):
         caption = "The lines are the mean reserve held in each hour, up and down. Each dot is one error."
-        blocks += [reserve, Picture("reserve", reserve_by_hour(result), caption)]
+        blocks += [reserve, Picture("reserve", partial(reserve_by_hour, result), caption)]
     return Section(title, blocks)
 
 
@@ -90,7 +93,7 @@ def _per_mwh_table(result: ComparisonTables) -> Table:
     return Table.of(
         answers,
         _METHOD | _PER_MWH,
-        "Cost of one MWh of error",
+        in_money("Cost of one MWh of error"),
         "The interval follows from how much the cost varies from day to day.",
         formats=dict.fromkeys(_PER_MWH, column_format(answers["per_mwh"])),
         within_gap={"per_mwh": answers["within_gap"], "spent_per_mwh": _is_spent_within_gap(result)},
@@ -109,7 +112,7 @@ def yearly_table(result: ComparisonTables) -> Table:
     return Table.of(
         answers,
         _METHOD | _PER_YEAR,
-        "Cost of the meter's error for a year",
+        in_money("Cost of the meter's error for a year"),
         " ".join(filter(None, sentences)),
         formats=dict.fromkeys(_PER_YEAR, column_format(answers["per_year"])),
         within_gap=within_gap,
@@ -151,11 +154,15 @@ def _estimate_sentences(result: ComparisonTables, *, measured: bool) -> str:
     return f"{estimate} To see the measured saving beside it, add {flag} to the same command."
 
 
+def covers_a_year(result: ComparisonTables) -> bool:
+    return result.hourly["timestamp"].dt.month.nunique() >= _MONTHS_FOR_A_YEAR
+
+
 def _seasons_sentences(result: ComparisonTables) -> str:
     """A doubt about the yearly figures, unless the days come from most of a year."""
-    months = result.hourly["timestamp"].dt.month.nunique()
-    if months >= _MONTHS_FOR_A_YEAR:
+    if covers_a_year(result):
         return ""
+    months = result.hourly["timestamp"].dt.month.nunique()
     return (
         f"The year is extrapolated from {count(result.costs['date'].nunique(), 'day')} in "
         f"{count(months, 'month')}, and its interval leaves out the other seasons. With a year of data, "
@@ -183,22 +190,51 @@ def error_cost_section(result: ComparisonTables) -> Section:
     title = "What the errors cost"
     if not result.has_error_cost:
         return Section(title, ["To put a cost on forecast error, run the method perfect beside another."])
-    blocks: list[Table | Picture] = [error_cost_table(result)]
+    blocks: list[Table | Picture] = [daily_table(result), error_cost_table(result)]
     drawn = {"day": result.costs["date"].nunique() > 1, "component": not result.error_cost("component").empty}
     for by, caption in _CAPTIONS.items():
         if drawn.get(by, True):
-            figure = figures.error_cost(result, by=by)
+            figure = partial(figures.error_cost, result, by=by)
             blocks.append(Picture(f"error_cost_by_{by}", figure, caption + _gap_sentence(result, by)))
     return Section(title, [*blocks, _causes_table(result)])
 
 
+def daily_table(result: ComparisonTables) -> Table:
+    """A row for each forecast: the cost of its error, the error's size, and the reserve that it needs."""
+    rows, days = result.answers(), result.costs["date"].nunique()
+    changes = [Change.of(days_of(result, method), days_of(result, PERFECT)) for method in rows["method"]]
+    rows["daily"], rows["spent"] = (result.error_cost()[name] / days for name in ("excess", "spent"))
+    rows["interval"] = [each.daily_interval or None for each in changes]
+    headings = {
+        "daily": "Cost a day",
+        "interval": f"{CONFIDENCE:.0%} interval",
+        "spent": "Really spent",
+        "per_mwh": "Cost per MWh",
+        "rmse_mw": "Meter's RMSE (MW)",
+        "cover_99_up_mw": "Reserve for 99% (MW)",
+    }
+    caption = (
+        "Each cost is that with a forecast less that with perfect knowledge of the load. What was really "
+        "spent is fuel, starts and holding reserve. The rest is adjustment and penalties, at assumed "
+        "prices. The error, and the upward reserve that would cover it, are at the meter's own size."
+    )
+    marks = dict.fromkeys(["daily", "per_mwh"], rows["within_gap"]) | {"spent": _is_spent_within_gap(result)}
+    formats = dict.fromkeys(["daily", "spent", "per_mwh"], money)
+    return Table.of(
+        rows,
+        _METHOD | headings,
+        "Cost of forecast error",
+        caption,
+        formats=formats,
+        written_numbers=["interval"],
+        within_gap=marks,
+    )
+
+
 def error_cost_table(result: ComparisonTables) -> Table:
     costs = result.error_cost()
-    money = _PARTS | {"gap_cost": "Solver's gap"}
-    caption = (
-        "Each amount is the cost with a forecast less that with perfect knowledge of the load. What was "
-        "really spent is fuel, starts and holding reserve. Adjustment and penalties rest on assumed prices."
-    )
+    amounts = _PARTS | {"gap_cost": "Solver's gap"}
+    caption = ""
     within_gap = {name: is_within_gap(costs[name], costs["gap_cost"]) for name in _PARTS}
     within_gap |= {"per_mwh": costs["within_gap"], "removed_by_edci": _is_close_to_edci(costs)}
     swing = {}
@@ -207,16 +243,16 @@ def error_cost_table(result: ComparisonTables) -> Table:
             costs.merge(result.summary[["method", "price_swing"]]),
             {"price_swing": "Price swing per MWh"},
         )
-        caption += " The price swing is the root mean square of the day-ahead price less perfect's."
+        caption = "The price swing is the root mean square of the day-ahead price less perfect's."
     return Table.of(
         costs.assign(removed_by_edci=costs["removed_by_edci"].where(costs["removed_by_edci"] >= 0)),
         {"method": "Method"}
-        | money
+        | amounts
         | {"per_mwh": "Per MWh of error", "removed_by_edci": "Removed by edci (%)"}
         | swing,
-        "Cost of forecast error",
+        in_money("Cost of forecast error over all days"),
         caption,
-        formats=dict.fromkeys(money, column_format(costs[list(_PARTS)])) | {"removed_by_edci": "z,.1f"},
+        formats=dict.fromkeys(amounts, column_format(costs[list(_PARTS)])) | {"removed_by_edci": "z,.1f"},
         within_gap=within_gap,
     )
 
@@ -231,7 +267,7 @@ def _is_close_to_edci(costs: pd.DataFrame) -> pd.Series:
 def _gap_sentence(result: ComparisonTables, by: str) -> str:
     gap = result.error_cost("day" if by == "day" else "method")["gap_cost"].max()
     period = "on a day" if by == "day" else "over all days"
-    return f" The solver's gap is up to {amount(gap)} {period}." if amount(gap) != "0" else ""
+    return f" The solver's gap is up to {money(gap, gap)} {period}." if gap > ROUNDING else ""
 
 
 def _causes_table(result: ComparisonTables) -> Table:
@@ -242,7 +278,7 @@ def _causes_table(result: ComparisonTables) -> Table:
     return Table.of(
         causes.reset_index(),
         {"method": "Method"} | {name: cause.label for name, cause in CAUSES.items()},
-        "Cost of forecast error, by cause",
+        in_money("Cost of forecast error, by cause"),
         formats=dict.fromkeys(CAUSES, column_format(causes)),
         within_gap={name: is_within_gap(column, gaps) for name, column in causes.items()},
         folded=True,

@@ -1,19 +1,25 @@
 """The report of a market run."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from edci.notes import warnings_among
 from scenarios.figures import labels
 from scenarios.figures import market_run as figures
 from scenarios.reports import planning
-from scenarios.reports.page import MOST_ROWS, Page, Picture, Section, Table
-from scenarios.reports.wording import CURRENCY, against, amount, count, first_days, gap_clause
+from scenarios.reports.page import MOST_ROWS, Page, Picture, Section, Table, first_warnings
+from scenarios.reports.wording import KeyFigure, amount, count, first_days, in_money, listed, money
 from scenarios.results.market import MarketTables
+from scenarios.runner.differences import ROUNDING, day_weights
 from scenarios.runner.records import DAY_AHEAD, REAL_TIME
 
 _MOST_BRANCHES = 10
-_NOTABLE_PENALTY = 0.5  # less would be shown as 0 beside a system's cost
+_MOST_DAYS_SHOWN = 10  # in a terminal
+_NOTABLE_PENALTY = 0.001  # of the cost
+_NOTABLE_PRICE_GAP = 0.25  # of the day-ahead price
+_LEAST_SHADOW_PRICE = 0.01
+_MOST_RULES = 3  # in a sentence
 _PRICE_FORMAT = {"mean_price": "z,.2f"}
 _DAYS = {
     "cost": "Cost",
@@ -29,26 +35,55 @@ _DAYS = {
 
 def market_page(result: MarketTables) -> Page:
     shown = first_days(figures.days_shown(result), len(result.days))
-    finding, remarks = findings(result)
-    of_resources = []
+    supply = Picture(
+        "supply",
+        partial(figures.supply, result),
+        f"Supply is stacked by kind, and charging is drawn below zero.{shown}",
+    )
     if has_resources(result):
+        (case,) = result.planning.variants
+        finding, change, key_figures, remarks = planning.effect(
+            case, planning.added_in_words(case, result.settings)
+        )
+        table, (chart, prices) = (
+            planning.effects_table(result.planning, brief=True),
+            planning.curves(result.planning, None),
+        )
         of_resources = [
-            Section("What the resources change", [planning.effects_table(result.planning)]),
-            planning.curves_section(result.planning, [None]),
+            Section("What the resources change", [planning.effects_table(result.planning), prices, supply]),
             planning.money_section(result.planning),
         ]
+    else:
+        finding, key_figures, remarks = _cost_in_words(result)
+        is_short = 1 < len(result.days) <= _MOST_DAYS_SHOWN
+        table, chart, change, of_resources = (
+            periods_table(result) if is_short else totals_table(result),
+            supply,
+            None,
+            [],
+        )
     return Page(
         title="The day-ahead and real-time markets",
-        subject=period_in_words(result),
+        subject=_period_in_words(result),
         finding=finding,
-        remarks=[*remarks, *warnings_among(result.notes)],
+        key_figures=key_figures,
+        chart=chart,
+        table=table,
+        change=change,
+        remarks=[
+            *remarks,
+            *_price_remarks(result),
+            *[planning.SAMPLED] * result.is_sampled,
+            *first_warnings(result.notes),
+        ],
         sections=[
             *of_resources,
             _costs(result),
-            _supply(result, shown),
+            _supply(result),
             _prices(result, shown),
             _reserve(result),
             _network(result),
+            _constraints(result),
             _outages(result),
         ],
         notes=[*result.notes, *result.system_notes],
@@ -56,11 +91,56 @@ def market_page(result: MarketTables) -> Page:
     )
 
 
+def _cost_in_words(result: MarketTables) -> tuple[str, list[KeyFigure], list[str]]:
+    """What the market cost, its key figures, and any doubt about them."""
+    total, days = result.overall(), day_weights(result.days).sum()
+    error = result.sampling_errors()["cost"] / days if result.is_sampled else 0.0
+    served, cost = total["load_mwh"] - total["unserved_mwh"], total["cost"]
+    finding = f"Serving the load costs {money(cost / days, error)} a day"
+    finding += f", or {money(cost / served)} for each MWh." if served > 0 else "."
+    key_figures = [
+        KeyFigure(
+            "Cost of all days",
+            money(cost, error * days),
+            f"± {money(error * days, error * days)}" if error else "",
+        ),
+        KeyFigure(
+            "Mean real-time price",
+            f"{money(total['mean_price'])} per MWh",
+            f"{money(total['day_ahead_price'])} day-ahead",
+        ),
+        KeyFigure("Unserved load", f"{amount(total['unserved_mwh'])} MWh"),
+        *[KeyFigure("Emissions", f"{amount(total['emissions_t'] / days)} t a day")]
+        * bool(total["emissions_t"]),
+    ]
+    is_notable = total["penalty"] > _NOTABLE_PENALTY * abs(cost)
+    penalties = (
+        f"Penalties at assumed prices come on top of that cost, and are {money(total['penalty'] / days)} a "
+        "day."
+    )
+    return finding, key_figures, [penalties] * bool(is_notable)
+
+
+def _price_remarks(result: MarketTables) -> list[str]:
+    """What sets the prices other than the offers: a rule of the user's, or the penalties."""
+    rules, total, remarks = _constraint_means(result), result.overall(), []
+    if binding := rules[rules["shadow_price"].abs() > _LEAST_SHADOW_PRICE][:_MOST_RULES].to_dict("records"):
+        prices = listed(f"{money(abs(each['shadow_price']))} for {each['constraint']!r}" for each in binding)
+        remarks.append(f"Constraints bind, and raise the cost. The mean shadow price is {prices}.")
+    real, ahead = total["mean_price"], total["day_ahead_price"]
+    if total["penalty"] > ROUNDING and abs(real - ahead) > _NOTABLE_PRICE_GAP * abs(ahead):
+        remarks.append(
+            f"Penalties at assumed prices set some real-time prices, whose mean is {money(real)} per MWh "
+            f"against {money(ahead)} day-ahead."
+        )
+    return remarks
+
+
 def has_resources(result: MarketTables) -> bool:
     return result.planning.variants[0].tables.added_mw > 0
 
 
-def period_in_words(result: MarketTables) -> str:
+def _period_in_words(result: MarketTables) -> str:
     settings, days = result.settings, count(len(result.days), "day")
     if result.is_sampled:
         days = f"{len(result.days):,} sampled days that stand for the {result.days['weight'].sum():,.0f} days"
@@ -68,62 +148,44 @@ def period_in_words(result: MarketTables) -> str:
     return f"{days} from {settings['start']} on {settings['system']}, in {steps}"
 
 
-def findings(result: MarketTables) -> tuple[str, list[str]]:
-    """What any added resources changed, or else what the market cost; and the remarks on that."""
-    remarks = [planning.SAMPLED] if result.is_sampled else []
-    if not has_resources(result):
-        return _cost_in_words(result), remarks
-    added = planning.added_in_words(result.planning.bills)
-    finding = planning.finding(result.planning.effects, result.planning.bills, added)
-    return finding, [_cost_in_words(result), *remarks]
-
-
-def _cost_in_words(result: MarketTables) -> str:
-    total = result.overall()
-    error = f" ± {amount(result.sampling_errors()['cost'])}" if result.is_sampled else ""
-    cost, planned = total["cost"], total["day_ahead_cost"]
-    text = (
-        f"Serving {amount(total['load_mwh'] - total['unserved_mwh'])} MWh cost {amount(cost)}{error}. "
-        f"That is {against(cost, planned)} the day-ahead plans"
-        f"{gap_clause(cost - planned, total['gap_cost'])}. The mean price was {total['mean_price']:z,.2f} "
-        f"per MWh in real time, and {total['day_ahead_price']:z,.2f} day-ahead."
-    )
-    if total["penalty"] > _NOTABLE_PENALTY:
-        text += f" Penalties at assumed prices add {amount(total['penalty'])} to the cost."
-    return text
+def _headings(result: MarketTables) -> dict[str, str]:
+    """Those of the columns that are not zero on every day."""
+    return {name: heading for name, heading in _DAYS.items() if name == "cost" or result.days[name].any()}
 
 
 def totals_table(result: MarketTables) -> Table:
     caption = (
         "The cost is that of production, starts and stops in real time, without carbon. The penalties are "
-        f"for unserved load, surplus, reserve shortfall and overload. {CURRENCY}"
+        "for unserved load, surplus, reserve shortfall, overload and broken constraints."
     )
     rows = pd.DataFrame([result.overall()])
     if result.is_sampled:
         rows = pd.DataFrame([result.overall(), result.sampling_errors()]).assign(row=["Estimate", "±"])
-    return Table.of(rows, {"row": ""} | _DAYS, "All days together", caption, formats=_PRICE_FORMAT)
+    return Table.of(
+        rows, {"row": ""} | _headings(result), in_money("All days together"), caption, formats=_PRICE_FORMAT
+    )
 
 
-def periods_table(result: MarketTables, most_days: int = MOST_ROWS) -> Table:
+def periods_table(result: MarketTables) -> Table:
     """A row for each day, or for each month of a longer run."""
-    if len(result.days) <= most_days or result.is_sampled:
+    if len(result.days) <= MOST_ROWS or result.is_sampled:
         rows, headings, title = result.days, {"date": "Date", "weight": "Weight"}, "Each day"
     else:
         rows, headings, title = result.by_month(), {"month": "Month"}, "Each month"
-    return Table.of(rows, headings | _DAYS, title, formats=_PRICE_FORMAT, folded=True)
+    return Table.of(rows, headings | _headings(result), in_money(title), formats=_PRICE_FORMAT, folded=True)
 
 
 def _costs(result: MarketTables) -> Section:
     blocks: list[Table | Picture] = [totals_table(result)]
     if len(result.days) > 1:
         blocks += [
-            Picture("days", figures.days(result), "The figure shows each day's total."),
+            Picture("days", partial(figures.days, result), "The figure shows each day's total."),
             periods_table(result),
         ]
     return Section("Costs", blocks)
 
 
-def _supply(result: MarketTables, shown: str) -> Section:
+def _supply(result: MarketTables) -> Section:
     kinds = (
         result.totals("accounts", ["kind"])
         .round({"starts": 0})
@@ -145,13 +207,8 @@ def _supply(result: MarketTables, shown: str) -> Section:
         "of its plan is bought back at the real-time price, so revenue can be negative. The cost here "
         "includes carbon. The output of storage is what it gave, less what it took."
     )
-    figure = Picture(
-        "supply",
-        figures.supply(result),
-        f"Supply is stacked by kind, and charging is drawn below zero.{shown}",
-    )
     return Section(
-        "Supply", [figure, Table.of(kinds, headings, "Each kind of supply, over all days", caption)]
+        "Supply", [Table.of(kinds, headings, in_money("Each kind of supply, over all days"), caption)]
     )
 
 
@@ -164,8 +221,13 @@ def _prices(result: MarketTables, shown: str) -> Section:
     return Section(
         "Prices and payments",
         [
-            Picture("prices", figures.prices(result), caption),
-            Table.of(pd.DataFrame([result.overall()]), labels.PAYMENTS, "Payments over all days", payments),
+            Picture("prices", partial(figures.prices, result), caption),
+            Table.of(
+                pd.DataFrame([result.overall()]),
+                labels.PAYMENTS,
+                in_money("Payments over all days"),
+                payments,
+            ),
         ],
     )
 
@@ -208,12 +270,31 @@ def _network(result: MarketTables) -> Section:
         "hours_at_limit": "Hours at its limit",
         "rent": "Congestion rent on those days",
     }
-    title = "The branches that reached their limit in real time"
+    title = "The lines and interfaces whose limits split the real-time prices"
     more = len(branches) > _MOST_BRANCHES
     caption = (
         f"These are the {_MOST_BRANCHES} of {len(branches)} that were at it for longest." if more else ""
     )
-    return Section("Congestion", [Table.of(branches.head(_MOST_BRANCHES), headings, title, caption)])
+    caption += " An interface has the rent of its lines, so the rows need not add up."
+    return Section("Congestion", [Table.of(branches.head(_MOST_BRANCHES), headings, title, caption.strip())])
+
+
+def _constraint_means(result: MarketTables) -> pd.DataFrame:
+    """Each rule in real time, with the largest shadow price first."""
+    if "constraints" not in result.table_names:
+        return pd.DataFrame({"shadow_price": []})
+    means = result.means("constraints", ["constraint", "market"])
+    return means[means["market"] == REAL_TIME].sort_values("shadow_price", key=abs, ascending=False)
+
+
+def _constraints(result: MarketTables) -> Section:
+    table = Table.of(
+        _constraint_means(result),
+        {"constraint": "Constraint", "value": "Sum in a period", "shadow_price": "Shadow price"},
+        "Each constraint in real time, as means over time",
+        "A shadow price is positive at the upper limit and negative at the lower. At 0 the rule never bound.",
+    )
+    return Section("Constraints", [table] if table.rows else [])
 
 
 def _outages(result: MarketTables) -> Section:

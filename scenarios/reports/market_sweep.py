@@ -1,6 +1,8 @@
 """The report of a sweep of market runs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,6 +11,7 @@ from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.effects import changed_measures
 from scenarios.reports import planning
+from scenarios.reports.findings import Finding
 from scenarios.reports.page import (
     Page,
     Picture,
@@ -21,22 +24,29 @@ from scenarios.reports.page import (
     picture_name,
 )
 from scenarios.reports.wording import (
-    CURRENCY,
     SETTING_FORMAT,
     amount,
     count,
-    gap_clause,
     listed,
     setting_value,
     with_error,
 )
 from scenarios.results.market import MarketSweepTables
 from scenarios.results.planning import Variant
-from scenarios.runner.differences import ROUNDING, combined_days, contributions, sampling_error
+from scenarios.runner.differences import ROUNDING, combined_days
 
 _MOST_AXES = 3  # swept settings that each get figures
 _MOST_HEAT_MAPS = 4
+_KEY_FIGURES = 3  # of the cheapest case, beside its lead
 _MOST_CASES_ACROSS = 5  # that fit side by side, on a page or in a terminal
+_CONTROLS = {
+    "arrival": "charging on arrival",
+    "market": "the market's schedule",
+    "price": "the cleared price",
+    "self_consumption": "self-consumption",
+    "tariff": "the tariff",
+    "thermostat": "a plain thermostat",
+}
 _OVERVIEW = ("emissions_t", "peak_mw", "min_net_load_mw", "curtailment_mwh")
 
 
@@ -44,35 +54,73 @@ def market_sweep_page(result: MarketSweepTables) -> Page:
     settings, axes = result.settings, _varied_settings(result)
     cases = count(len(result.cases), "case")
     days = count(len(_largest(result).tables.days), "sampled day" if result.is_sampled else "day")
-    sampled = [planning.SAMPLED] if result.is_sampled else []
+    finding, change, key_figures, remarks = _finding(result)
+    curves = [picture for along in axes[:_MOST_AXES] for picture in planning.curves(result, along)]
+    by = next(iter(axes[1:]), None)
+    draw = partial(figures.effect_curves, result, along=axes[0], by=by, measures=["cost"])
     return Page(
         title="What added resources do to a system",
         subject=f"{cases} over {listed(result.swept)}, on {days} of {settings['system']}",
-        finding=finding(result),
-        remarks=[*sampled, *failures_remarks(result), *first_warnings(result.notes)],
+        finding=finding,
+        key_figures=key_figures,
+        chart=Picture(
+            "cost", draw, f"Each cost is the sum over {days}." + planning.other_settings(result, axes[:2])
+        ),
+        table=main_table(result, brief=True),
+        change=change,
+        remarks=[
+            *failures_remarks(result),
+            *remarks,
+            *[planning.SAMPLED] * result.is_sampled,
+            *first_warnings(result.notes),
+        ],
         sections=[
             Section("What the resources change", [*_tables(result), *_pictures(result, axes)]),
-            planning.curves_section(result, axes[:_MOST_AXES]),
+            Section("Net load and prices", curves),
             planning.money_section(result),
             failures_section(result),
         ],
-        notes=[CURRENCY, *result.notes],
+        notes=result.notes,
         settings=market_settings_in_use(settings, result.swept) | {"software": result.software},
     )
 
 
-def finding(result: MarketSweepTables) -> str:
-    """What the most added MW change. Of several cases of that size, it compares the cheapest and dearest."""
+def _finding(result: MarketSweepTables) -> Finding:
+    """What the most added MW change. Of several cases of that size, it sets the cheapest against the next."""
     largest = _sizes(_largest(result))
     alike = sorted((each for each in result.variants if _sizes(each) == largest), key=_cost)
-    case = alike[0].labels
-    bills = _of_case(result.bills, case) if len(result.bills) else result.bills
-    subject = planning.added_in_words(bills) if len(bills) else "nothing added"
-    others = _case_in_words({key: value for key, value in case.items() if not key.endswith(".power_mw")})
-    effect = planning.finding(
-        _of_case(result.effects, case), bills, subject + (f" ({others})" if others else "")
+    cheapest, subject = alike[0], planning.added_in_words(alike[0], result.settings)
+    dearer = [each for each in alike if _cost(each) > _cost(cheapest) + ROUNDING]
+    if not dearer:
+        finding, change, key_figures, remarks = planning.effect(cheapest, subject)
+        return (
+            finding + f" All {len(alike)} cases of that size cost the same." * (len(alike) > 1),
+            change,
+            key_figures,
+            remarks,
+        )
+    # A setting in which the tied cases differ is not what makes them cheap.
+    tied, rival = alike[: len(alike) - len(dearer)], dearer[0]
+    varied = [key for key in result.swept if len({each.labels[key] for each in alike}) > 1]
+    keys = [key for key in varied if len({each.labels[key] for each in tied}) == 1] or varied
+    if all(cheapest.labels[key] == rival.labels[key] for key in keys):
+        keys = varied
+    best, second = (_choice_in_words({key: each.labels[key] for key in keys}) for each in (cheapest, rival))
+    _, _, key_figures, remarks = planning.effect(cheapest, f"{subject} with {best}")
+    key_figures = [each._replace(label=f"{each.label}, with {best}") for each in key_figures[:_KEY_FIGURES]]
+    if not cheapest.tables.days["date"].equals(rival.tables.days["date"]):
+        return (
+            f"With {subject}, the cost is least with {best}, but the cases have different days.",
+            None,
+            key_figures,
+            remarks,
+        )
+    change = planning.cost_change(cheapest.tables.days, rival.tables.days)
+    finding = change.answer(
+        f"{subject} cost least with {best}, which saves {change.size} against {second}.",
+        f"whether {subject} cost less with {best} or with {second}",
     )
-    return f"{_cheapest_and_dearest(alike, subject)}\n{effect}" if len(alike) > 1 else effect
+    return finding, change, [change.key_figure(f"Cost less that with {second}"), *key_figures], remarks
 
 
 def _sizes(case: Variant) -> dict[str, float]:
@@ -81,51 +129,24 @@ def _sizes(case: Variant) -> dict[str, float]:
 
 
 def _cost(case: Variant) -> float:
-    return combined_days(case.tables.days)["cost"]
+    return combined_days(case.tables.days)[["cost", "penalty"]].sum()
 
 
 def _case_in_words(case: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {setting_value(value)}" for key, value in case.items())
 
 
-def _cheapest_and_dearest(cases: list[Variant], subject: str) -> str:
-    """`cases` are in order of cost. Each end is named by the settings that all cases tied there share."""
-    cheapest, dearest = (each.tables.days for each in (cases[0], cases[-1]))
-    low, high = combined_days(cheapest), combined_days(dearest)
-    difference, gap = high["cost"] - low["cost"], max(low["gap_cost"], high["gap_cost"])
-    varied = [
-        key for key, value in cases[0].labels.items() if any(each.labels[key] != value for each in cases)
-    ]
-
-    def named(cost: float) -> str:
-        tied = [each.labels for each in cases if abs(_cost(each) - cost) <= ROUNDING]
-        shared = {key: tied[0][key] for key in varied if all(each[key] == tied[0][key] for each in tied)}
-        if sum(shared.items() <= each.labels.items() for each in cases) > len(tied):  # others share them too
-            return f"{_case_in_words({key: tied[0][key] for key in varied})}, among others"
-        return _case_in_words(shared)
-
-    if difference <= ROUNDING:
-        sentences = [f"All {len(cases)} cases with {subject} cost the same."]
-    else:
-        sentences = [
-            f"Of the {len(cases)} cases with {subject}, the cheapest ({named(low['cost'])}) cost "
-            f"{amount(low['cost'])}, and the dearest ({named(high['cost'])}) cost {amount(high['cost'])}. "
-            f"The difference is {amount(difference)}{gap_clause(difference, gap)}."
-        ]
-        if cheapest["date"].equals(dearest["date"]):
-            apart = contributions(dearest, "cost") - contributions(cheapest, "cost")
-            if difference < sampling_error(cheapest, apart):
-                sentences.append("It is within its sampling error, so it may be zero.")
-    if abs(high["penalty"] - low["penalty"]) > max(gap, ROUNDING):
-        sentences.append(
-            f"Those costs leave out penalties of {amount(low['penalty'])} and {amount(high['penalty'])}."
-        )
-    return " ".join(sentences)
+def _choice_in_words(case: Mapping[str, Any]) -> str:
+    (key, value), *others = case.items()
+    is_control = key.endswith(".control") and not others
+    return _CONTROLS[value] if is_control and value in _CONTROLS else _case_in_words(case)
 
 
-def main_table(result: MarketSweepTables) -> Table:
+def main_table(result: MarketSweepTables, *, brief: bool = False) -> Table:
     """Every measure of a few cases, or a few measures of many."""
-    return _changes_table(result) if len(result.variants) <= _MOST_CASES_ACROSS else _overview_table(result)
+    if len(result.variants) > _MOST_CASES_ACROSS or (brief and len(result.swept) > 1):
+        return _overview_table(result)
+    return _changes_table(result, planning.main_effects(result.effects) if brief else result.effects)
 
 
 def _largest(result: MarketSweepTables) -> Variant:
@@ -135,10 +156,6 @@ def _largest(result: MarketSweepTables) -> Variant:
 def _varied_settings(result: MarketSweepTables) -> list[str]:
     varied = [key for key in result.swept if len({each.labels[key] for each in result.variants}) > 1]
     return varied or list(result.swept[:1])
-
-
-def _of_case(table: pd.DataFrame, case: Mapping[str, Any]) -> pd.DataFrame:
-    return table[(table[list(case)] == pd.Series(case, dtype=object)).all(axis=1)]
 
 
 def _tables(result: MarketSweepTables) -> list[Table]:
@@ -158,8 +175,7 @@ def _tables(result: MarketSweepTables) -> list[Table]:
     return tables
 
 
-def _changes_table(result: MarketSweepTables) -> Table:
-    rows = result.effects
+def _changes_table(result: MarketSweepTables, rows: pd.DataFrame) -> Table:
     if rows["change"].isna().all():
         return _cases_across(
             result, with_error(rows["value"], rows["value_error"]), "Results", explained=True
@@ -171,8 +187,8 @@ def _changes_table(result: MarketSweepTables) -> Table:
 def _cases_across(
     result: MarketSweepTables, texts: pd.Series, title: str, *, explained: bool = False
 ) -> Table:
-    """A row for each measure and a column for each case. `texts` has a cell for each row of the effects."""
-    rows = result.effects
+    """A row for each measure and a column for each case. `texts` has a cell for some rows of the effects."""
+    rows = result.effects.loc[texts.index]
     values = rows[list(result.swept)].map(setting_value)
     cases = values.iloc[:, 0] if len(result.swept) == 1 else values.apply(_case_in_words, axis=1)
     cells = rows.assign(case=cases, text=texts).pivot(index="measure", columns="case")
@@ -195,17 +211,21 @@ def _cases_across(
 def _overview_table(result: MarketSweepTables) -> Table:
     costs = result.effects[result.effects["measure"] == "cost"].reset_index()
     rows = result.summary.assign(change=with_error(costs["change"], costs["change_error"]))
-    headings = planning.swept_headings(result) | {"cost": "Cost", "change": "Change in cost"}
-    return Table.of(
+    headings = planning.swept_headings(result) | {
+        "cost": labels.measure("cost"),
+        "change": labels.with_unit("Change in cost", "currency"),
+    }
+    table = Table.of(
         rows,
-        headings | {name: labels.measure(name) for name in _OVERVIEW},
-        "Results of each case",
-        "The change is from the system without the resources. The file effects.csv has the change in every "
-        f"measure, also for each added MW. {planning.MEASURES_CAPTION}",
+        headings | {name: labels.measure(name) for name in _OVERVIEW if rows[name].any()},
+        "Results of each case over all its days",
+        "The file effects.csv has the change in every measure, also for each added MW. "
+        f"{planning.MEASURES_CAPTION}",
         formats=dict.fromkeys(result.swept, SETTING_FORMAT),
         written_numbers=["change"],
         within_gap={"change": costs["within_gap"]},
     )
+    return replace(table, caution="The change is from the system without any of the added resources.")
 
 
 def _pictures(result: MarketSweepTables, axes: list[str]) -> list[Picture]:
@@ -214,7 +234,7 @@ def _pictures(result: MarketSweepTables, axes: list[str]) -> list[Picture]:
     pictures = []
     if len(axes) > 1:
         measures = [name for name in changed_measures(result.effects) if name != "day_ahead_cost"]
-        figure = figures.heat_map(result, measures[:_MOST_HEAT_MAPS], along=axes[0], by=axes[1])
+        figure = partial(figures.heat_map, result, measures[:_MOST_HEAT_MAPS], along=axes[0], by=axes[1])
         caption = f"The cells give {shown}. Red is above zero, and blue is below."
         caption += " An asterisk marks a change within the solver's gap." if has_marks else ""
         pictures.append(Picture("heat_map", figure, caption + planning.other_settings(result, axes[:2])))
@@ -226,7 +246,9 @@ def _pictures(result: MarketSweepTables, axes: list[str]) -> list[Picture]:
         caption += planning.other_settings(result, [along, by])
         pictures.append(
             Picture(
-                picture_name("effects", along), figures.effect_curves(result, along=along, by=by), caption
+                picture_name("effects", along),
+                partial(figures.effect_curves, result, along=along, by=by),
+                caption,
             )
         )
     return pictures

@@ -1,52 +1,25 @@
-"""The report of a fitted model, and its capacities in sentences that the terminal shows too."""
+"""The report of a fitted model."""
 
 import datetime as dt
 from dataclasses import asdict
+from functools import partial
 
 import pandas as pd
 
 import edci
 from edci.capacities import CANNOT_TELL, capacity_table, estimates, estimates_and_intervals, may_be_hidden
-from edci.components import Capacity, Component, capacity_kinds
+from edci.components import Capacity, capacity_kinds
 from edci.data import as_table
 from edci.days import select_days
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.drawing import DAYS_SHOWN
-from scenarios.reports.page import Page, Picture, Section, Table
-from scenarios.reports.wording import NRMSE, amount, count, listed
+from scenarios.figures.fitting import capacities
+from scenarios.reports.page import Page, Picture, Section, Table, first_warnings
+from scenarios.reports.wording import NRMSE, KeyFigure, amount, count, listed
 from scenarios.results.backtest import known_components, nrmse
 
 _WIDE = 3  # an interval whose high end is this many times its low end gives little more than a magnitude
-
-
-def sizes(part: Component, model: edci.Model) -> list[str]:
-    """Such as `40 MW of storage (35 to 45) with 160 MWh (120 to 200)`. Other units follow the first power."""
-    rows = estimates_and_intervals(model)
-    found = [each for each in part.measures if rows.at[each.name, "estimate"] > 0]
-    powers = [each for each in found if each.unit == "MW"] or found[:1]
-
-    def phrase(capacity: Capacity, noun: str = "") -> str:
-        estimate, low, high = rows.loc[capacity.name]
-        asides = [f"{amount(low)} to {amount(high)}"] if low < high else []
-        if capacity is powers[0] and may_be_hidden(model, part.name):
-            asides.append("there may be more than the estimate")
-        return f"{amount(estimate)} {capacity.unit}{noun}" + (f" ({'; '.join(asides)})" if asides else "")
-
-    phrases = [phrase(each, f" of {each.installed or _noun(each, part)}") for each in powers]
-    if others := [phrase(each) for each in found if each not in powers]:
-        phrases[0] += f" with {' and '.join(others)}"
-    return phrases
-
-
-def _noun(capacity: Capacity, part: Component) -> str:
-    """A component with several powers has a word for each in their names, such as `heating_mw`."""
-    several = sum(each.unit == capacity.unit for each in part.measures) > 1
-    return capacity.name.rpartition("_")[0].replace("_", " ") if several else part.noun
-
-
-def has_intervals(model: edci.Model) -> bool:
-    return not estimates_and_intervals(model).query("estimate > 0 and low < high").empty
 
 
 def cautions(model: edci.Model) -> list[str]:
@@ -87,14 +60,24 @@ _CORRECTION = (
 def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
     training = model.training
     table = None if table is None else as_table(table)
+    sizes = _capacities(model)
     source = {} if table is None else {"data": table.attrs.get("source")}
     return Page(
         title="What lies behind the meter",
         subject=f"{count(training.days, 'day')} from {training.start}, fitted by the {model.method} method",
         finding=_finding(model),
-        remarks=[*cautions(model), *_undetermined(model), *model.notes],
+        key_figures=_key_figures(model),
+        chart=Picture(
+            "capacities",
+            partial(capacities, model),
+            "Each bar is an estimate, with its 90% interval if it has one.",
+        )
+        if _found(model)
+        else None,
+        table=sizes,
+        remarks=[*_hidden(model), *cautions(model), *first_warnings(model.notes)],
         sections=[
-            _capacities(model),
+            Section("Capacities", [sizes]),
             _decomposition(model, table),
             _convergence(model, table),
             _batteries(model),
@@ -102,6 +85,7 @@ def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
         notes=[
             "Capacities describe how the load behaved on these days. A device that did not respond to "
             "price or weather then is counted as periodic load, or not at all.",
+            *model.notes,
             *([_CORRECTION] if model.correction else []),
             *(() if table is None else table.attrs.get("notes", ())),
         ],
@@ -110,18 +94,50 @@ def model_page(model: edci.Model, table: pd.DataFrame | None) -> Page:
 
 
 def _finding(model: edci.Model) -> str:
+    """It names what is installed. Heating and cooling are no rated powers, and stand among the figures."""
+    found = _found(model)
+    powers = [
+        f"{amount(size, doubt)} {each.unit} of {each.installed}"
+        for each, size, doubt in found
+        if each.installed
+    ]
+    unknown = _undetermined(model)
+    if powers:
+        return " ".join([f"The load behaves as if it held {listed(powers)}.", *unknown])
+    if unknown:
+        return unknown[0]
+    if nouns := list(dict.fromkeys(capacity_kinds()[each.name][1].noun for each, _, _ in found)):
+        return f"The load shows {listed(nouns)}, and no storage or PV."
+    return "The load shows no response to price or weather in this data."
+
+
+def _found(model: edci.Model) -> list[tuple[Capacity, float, float]]:
+    """Each capacity above zero, with its estimate and half the width of its interval."""
+    rows = estimates_and_intervals(model).query("estimate > 0")
+    return [
+        (capacity_kinds()[name][0], size, (high - low) / 2) for name, size, low, high in rows.itertuples()
+    ]
+
+
+def _key_figures(model: edci.Model) -> list[KeyFigure]:
+    rows, found = estimates_and_intervals(model), []
+    for capacity, size, doubt in _found(model):
+        low, high = (amount(end, doubt) for end in rows.loc[capacity.name, ["low", "high"]])
+        interval = f"90% interval: {low} to {high}" if doubt > 0 else ""
+        found.append(KeyFigure(capacity.label, f"{amount(size, doubt)} {capacity.unit}", interval))
     training = model.training
-    found = [phrase for part in model.components.values() for phrase in sizes(part, model)]
-    held = (
-        f"behaves as if it held {listed(found)}"
-        if found
-        else "shows no response to price or weather in this data"
-    )
-    brackets = " The ranges in brackets are 90% intervals." if has_intervals(model) else ""
-    return (
-        f"The load, with a peak of {amount(training.peak_mw)} MW, {held}.{brackets} The model fits its "
-        f"training days with an error (NRMSE) of {training.nrmse:.2f}%."
-    )
+    return [
+        *found,
+        KeyFigure(
+            "Error of the fit", f"{training.nrmse:.1f}% of the peak", f"of {amount(training.peak_mw)} MW"
+        ),
+    ]
+
+
+def _hidden(model: edci.Model) -> list[str]:
+    parts = [part for part in model.components.values() if may_be_hidden(model, part.name)]
+    nouns = [part.noun for part in parts if any(estimates(model)[each.name] > 0 for each in part.measures)]
+    return [f"There may be more {listed(nouns)} than the estimate. Quote its interval."] if nouns else []
 
 
 def _undetermined(model: edci.Model) -> list[str]:
@@ -137,7 +153,7 @@ def _undetermined(model: edci.Model) -> list[str]:
     return [f"This data {CANNOT_TELL} how much there is of {listed(nouns)}."] if nouns else []
 
 
-def _capacities(model: edci.Model) -> Section:
+def _capacities(model: edci.Model) -> Table:
     rows = capacity_table(model)
     headings = {"label": "Capacity", "estimate": "Estimate", "low": "90% low", "high": "90% high"}
     training = model.training
@@ -150,8 +166,7 @@ def _capacities(model: edci.Model) -> Section:
         )
     rows[["low", "high"]] = rows[["low", "high"]].map(amount, na_action="ignore")
     rows["estimate"] = [CANNOT_TELL if pd.isna(each) else amount(each) for each in rows["estimate"]]
-    table = Table.of(rows, headings, "", caption, written_numbers=["estimate", "low", "high"])
-    return Section("Capacities", [table])
+    return Table.of(rows, headings, "Capacities", caption, written_numbers=["estimate", "low", "high"])
 
 
 def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
@@ -174,7 +189,7 @@ def _decomposition(model: edci.Model, table: pd.DataFrame | None) -> Section:
     if days < training.days:
         caption += f" The figure shows {days} of the {training.days} training days."
     blocks: list[Picture | Table] = [
-        Picture("decomposition", figures.decomposition(forecast, table), caption)
+        Picture("decomposition", partial(figures.decomposition, forecast, table), caption)
     ]
     if known := known_components(table):
         truth = table.loc[forecast.index]
@@ -208,7 +223,9 @@ def _convergence(model: edci.Model, table: pd.DataFrame | None) -> Section:
     if model.method != "newton" or len(model.iterations) < 2:
         return Section("Convergence", [])
     caption = f"The figure shows the error after each iteration of the fit, which starts at 0. {NRMSE}"
-    return Section("Convergence", [Picture("convergence", figures.convergence(model, table), caption)])
+    return Section(
+        "Convergence", [Picture("convergence", partial(figures.convergence, model, table), caption)]
+    )
 
 
 def _batteries(model: edci.Model) -> Section:
@@ -220,7 +237,7 @@ def _batteries(model: edci.Model) -> Section:
         "room_above_mwh": "Can charge (MWh)",
         "room_below_mwh": "Can discharge (MWh)",
         "efficiency": "One-way efficiency",
-        "wear_cost": "Wear (currency/MWh)",
+        "wear_cost": "Wear (per MWh)",
     }
     if "bid_slope" in rows:
         headings |= {"bid_slope": "Bid slope", "plans_on": "Plans on"}
@@ -232,7 +249,7 @@ def _batteries(model: edci.Model) -> Section:
     if "bid_slope" in rows:
         words += (
             " A battery with a bid slope raises its power gradually, and reaches full power once the price "
-            "spread has grown by that slope. The slope is in currency/MWh, or in standard deviations of the "
+            "spread has grown by that slope. The slope is a price per MWh, or in standard deviations of the "
             "price if the battery plans on expected prices."
         )
     rows = rows.sort_values("power_mw", ascending=False)

@@ -4,17 +4,27 @@ All of it is plain text, which the template escapes.
 """
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from edci.notes import warnings_among
+from edci.notes import warnings_among, wording
 from scenarios.figures import labels
 from scenarios.figures.labels import GAP_MARK
-from scenarios.reports.wording import MISSING, SETTING_FORMAT, column_format, count, with_minus_sign
+from scenarios.reports.findings import Change
+from scenarios.reports.wording import (
+    MISSING,
+    SETTING_FORMAT,
+    Format,
+    KeyFigure,
+    column_format,
+    count,
+    with_minus_sign,
+)
 from scenarios.results.market import MarketSweepTables
 from scenarios.results.sweep import SweepTables
 from scenarios.settings.study import settings_of
@@ -44,7 +54,7 @@ class Table:
         title: str,
         caption: str = "",
         *,
-        formats: Mapping[str, str] | None = None,
+        formats: Mapping[str, str | Format] | None = None,
         written_numbers: Collection[str] = (),
         within_gap: Mapping[str, pd.Series] | None = None,
         folded: bool = False,
@@ -87,10 +97,10 @@ def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "fiu"
 
 
-def _cells(column: pd.Series, specification: str | None, within_gap: pd.Series | None) -> list[str]:
+def _cells(column: pd.Series, specification: str | Format | None, within_gap: pd.Series | None) -> list[str]:
     if _is_numeric(column):
-        specification = specification or column_format(column)
-        texts = [with_minus_sign(format(value, specification)) for value in column]
+        written = f"{{:{specification}}}".format if isinstance(specification, str) else specification
+        texts = list(map(with_minus_sign, map(written or column_format(column), column)))
     else:
         texts = list(map(str, column))
     marks = [False] * len(column) if within_gap is None else within_gap.iloc[: len(column)]
@@ -149,7 +159,7 @@ def market_settings_in_use(settings: Mapping[str, Any], swept: Collection[str]) 
     return {key: value for key, value in {**settings, "resources": resources}.items() if key not in swept}
 
 
-_MOST_WARNINGS = 6  # more would bury the finding; the end of the page has them all
+_MOST_WARNINGS = 5  # more would bury the finding; the end of the page has them all
 
 
 @dataclass(frozen=True)
@@ -157,13 +167,17 @@ class Picture:
     """`name` is the stem of its files: lower-case letters, digits and underscores."""
 
     name: str
-    figure: Figure
+    draw: Callable[[], Figure]  # a terminal shows a page without its pictures
     caption: str
+
+    @cached_property
+    def figure(self) -> Figure:
+        return self.draw()
 
 
 @dataclass(frozen=True)
 class Section:
-    """A section without blocks is left off the page."""
+    """It opens with a click. A section without blocks is left off the page."""
 
     title: str
     blocks: Sequence[Table | Picture | str]
@@ -171,7 +185,11 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """Each line of `finding` is a paragraph. `remarks` qualify it, and `notes` come at the end."""
+    """The first screen has the `finding`, `key_figures`, `chart` and the `remarks` that could change it.
+
+    `sections` and `notes` are folded away. A terminal shows the `table` in place of the chart. `change` is
+    the row of the table of differences that the finding puts into words, if there is one.
+    """
 
     title: str
     subject: str
@@ -180,10 +198,19 @@ class Page:
     sections: Sequence[Section]
     notes: Sequence[str]
     settings: Mapping[str, Any]
+    key_figures: Sequence[KeyFigure] = ()
+    chart: Picture | None = None
+    table: Table | None = None
+    change: Change | None = None
+
+    @property
+    def tables(self) -> list[Table]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
 
     @property
     def pictures(self) -> list[Picture]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Picture)]
+        blocks = [self.chart, *(block for section in self.sections for block in section.blocks)]
+        return [block for block in blocks if isinstance(block, Picture)]
 
     @property
     def assumptions(self) -> list[str]:
@@ -203,8 +230,15 @@ def picture_name(*words: str | None) -> str:
 
 
 def first_warnings(notes: Sequence[str]) -> list[str]:
-    """The warnings that bear on a finding too much to wait for the end of the page."""
-    return [*warnings_among(notes)[:_MOST_WARNINGS]]
+    """The warnings that could change a finding, without repeats that differ only in their numbers."""
+    first = {wording(note): note for note in reversed(warnings_among(notes))}
+    warnings: list[str] = [note for note in warnings_among(notes) if note in first.values()]
+    if len(warnings) > _MOST_WARNINGS + 1:
+        return [
+            *warnings[:_MOST_WARNINGS],
+            f"{len(warnings) - _MOST_WARNINGS} more warnings are among the notes.",
+        ]
+    return warnings
 
 
 def failures_remarks(result: SweepTables | MarketSweepTables) -> list[str]:

@@ -1,7 +1,9 @@
 """What added resources change, in the sentences and sections that a market run and a sweep share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,30 +11,48 @@ import pandas as pd
 from scenarios import figures
 from scenarios.figures import labels
 from scenarios.figures.effects import held_at
+from scenarios.reports.findings import Change, Finding
 from scenarios.reports.page import Picture, Section, Table, picture_name
 from scenarios.reports.wording import (
     SETTING_FORMAT,
+    KeyFigure,
     amount,
+    in_money,
     listed,
-    more_or_less,
-    moved,
+    money,
+    percent,
     setting_value,
     with_error,
 )
-from scenarios.results.planning import PlanningTables
-from scenarios.runner.differences import CONFIDENCE
+from scenarios.results.names import MAIN_DAY_COLUMNS
+from scenarios.results.planning import PlanningTables, Variant
+from scenarios.runner.differences import CONFIDENCE, ROUNDING, combined_days, day_weights, differences
 
 SAMPLED = (
     f"Totals are estimates from weighted samples, and ± gives their {CONFIDENCE:.0%} interval. Peaks and "
     "other extremes are those of the sampled days, so the true ones may lie further out."
 )
 MEASURES_CAPTION = (
-    "The cost is that of production, starts and stops in real time, and the planned cost is that of the "
-    "day-ahead plans. Net load is the load less what wind and solar could give. The solver's gap bounds the "
-    "costs only: two schedules of nearly equal cost can differ in prices, emissions and profits."
+    "The cost is that of production, starts and stops in real time, less the worth of energy left in "
+    "store. The planned cost is that of the day-ahead plans. Net load is the load less what wind and solar "
+    "could give. The solver's gap bounds the costs only: two schedules of nearly equal cost can differ in "
+    "prices, emissions and profits."
 )
 _NOTABLE_SHARE = 0.5  # of the planned change of cost
-_NOTABLE_PAYMENT = 0.01  # a change in what loads pay, as a share of it
+_NOTABLE_PAYMENT = 0.1  # a change in what loads pay, as a share of it
+_NOUNS = {
+    "battery": "batteries",
+    "pv": "PV",
+    "ev": "vehicles",
+    "heat_pump": "heat pumps",
+    "model": "the fitted load",
+}
+# For each: its label, its unit, and whether it is an amount for each day.
+_KEY_MEASURES = {
+    "emissions_t": ("Emissions", "t a day", True),
+    "peak_mw": ("Peak load", "MW", False),
+    "curtailment_mwh": ("Curtailment", "MWh a day", True),
+}
 _MOST_OPEN_CASES = 2  # with more, the table of profits is folded
 _BILLS = {
     "resource": "Resource",
@@ -58,36 +78,70 @@ _PROFITS = {
 }
 
 
-def finding(effects: pd.DataFrame, bills: pd.DataFrame, subject: str) -> str:
-    """One case's cost, emissions and peak against the system without its resources."""
-    rows = effects.set_index("measure")
-    cost, penalty = rows.loc["cost"], rows.loc["penalty"]
-    if pd.isna(cost["change"]):
-        return f"With {subject}, the market cost {amount(cost['value'])}."
-    nouns = {"cost": "the cost", "emissions_t": "emissions", "peak_mw": "the peak load"}
-    changes = [
-        moved(noun, rows.at[name, "without"], rows.at[name, "value"])
-        for name, noun in nouns.items()
-        if name == "cost" or rows.at[name, "without"]
-    ]
-    sentences = [f"Adding {subject} {listed(changes)}."]
-    if cost["change"] and cost["added_mw"] and is_one_kind(bills):
-        verb = "saved" if cost["change"] < 0 else "cost"
-        sentences.append(f"Over the whole period, each added MW {verb} {amount(abs(cost['change_per_mw']))}.")
-    if cost["within_gap"]:
-        gap = amount(cost["solver_gap"])
-        sentences.append(f"The change in cost is within the solver's gap of about {gap}, so it may be zero.")
-    elif abs(cost["change"]) < cost["change_error"]:
-        sentences.append("The change in cost is within its sampling error, so it may be zero.")
-    paid = rows.loc["load_payment"]
-    if abs(paid["change"]) > _NOTABLE_PAYMENT * abs(paid["without"]):
-        sentences.append(f"Loads paid {more_or_less(paid['value'], paid['without'])}.")
-    if abs(penalty["change"]) > penalty["solver_gap"]:
-        sentences.append(
-            f"Penalties at assumed prices, which are not in that cost, went from "
-            f"{amount(penalty['without'])} to {amount(penalty['value'])}."
+def cost_change(days: pd.DataFrame, baseline: pd.DataFrame) -> Change:
+    """The change in cost and penalties together."""
+    return Change.of(*(each.assign(total=each["cost"] + each["penalty"]) for each in (days, baseline)))
+
+
+def effect(case: Variant, subject: str) -> Finding:
+    """A case against the system without its resources: the answer, its change, key figures and doubts."""
+    days = case.tables.days
+    if case.without is None:
+        total = combined_days(days)[["cost", "penalty"]].sum()
+        return (
+            f"With {subject}, the market costs {money(total / day_weights(days).sum())} a day.",
+            None,
+            [],
+            [],
         )
-    return " ".join([*sentences, forecast_error_remark(effects)]).strip()
+    change = cost_change(days, case.without.days)
+    rows = differences(days, case.without.days, ["day_ahead_cost", "penalty", "load_payment", *_KEY_MEASURES])
+    answer = change.answer(
+        f"adding {subject} {change.moved}.", f"whether adding {subject} raises or lowers the cost"
+    )
+    key_figures = [change.key_figure("Change in cost, with penalties")]
+    for name, (label, unit, per_day) in _KEY_MEASURES.items():
+        moved, without = rows.loc[name, ["change", "baseline"]] / (change.days if per_day else 1)
+        if abs(moved) > ROUNDING or (without and name == "peak_mw"):
+            key_figures.append(
+                KeyFigure(
+                    label, f"{'+' * int(moved > ROUNDING)}{amount(moved)} {unit}", f"from {amount(without)}"
+                )
+            )
+    if abs(rows.at["penalty", "change"]) > ROUNDING:
+        answer = answer.replace("the cost by", "the cost and penalties by")
+    remarks = change.resting_on(rows.at["penalty", "change"], "penalties at assumed prices")
+    remarks += _planned_remark(rows, change, subject)
+    if abs((paid := rows.loc["load_payment"])["change"]) > _NOTABLE_PAYMENT * abs(paid["baseline"]) > 0:
+        share = percent(100 * paid["change"] / paid["baseline"])
+        remarks.append(
+            f"Prices move too: loads pay {share} {'less' if paid['change'] < 0 else 'more'} in all."
+        )
+    return answer, change, key_figures, remarks
+
+
+def _planned_remark(rows: pd.DataFrame, change: Change, subject: str) -> list[str]:
+    """A remark if the change differs much between real time and the day-ahead plans."""
+    planned = rows.loc["day_ahead_cost"]
+    apart = abs(change.change - rows.at["penalty", "change"] - planned["change"])
+    if apart <= max(_NOTABLE_SHARE * abs(planned["change"]), planned["gap_cost"], ROUNDING):
+        return []
+    in_plans = replace(change, **planned[["value", "baseline", "change"]].to_dict(), low=np.nan, high=np.nan)
+    return [
+        f"In the day-ahead plans, adding {subject} {in_plans.moved}. The rest comes from how the plans met "
+        "forecast errors and outages, which --perfect-forecast leaves out."
+    ]
+
+
+def added_in_words(case: Variant, settings: Mapping[str, Any]) -> str:
+    """The resources as the user counted them, such as `300 MW of batteries and 200,000 cars`."""
+    owners, phrases = case.tables.owners, []
+    given = {each["name"]: each for each in settings.get("resources", ())}
+    for row in owners[owners["power_mw"] > 0].drop_duplicates("resource").itertuples() if len(owners) else ():
+        noun = _NOUNS.get(row.kind, row.resource) if row.resource == row.kind else row.resource
+        vehicles = case.labels.get(f"{row.resource}.vehicles", given.get(row.resource, {}).get("vehicles"))
+        phrases.append(f"{vehicles:,.0f} {noun}" if vehicles else f"{row.power_mw:,.6g} MW of {noun}")
+    return listed(phrases or ["nothing"])
 
 
 def is_one_kind(bills: pd.DataFrame) -> bool:
@@ -95,69 +149,53 @@ def is_one_kind(bills: pd.DataFrame) -> bool:
     return bills.empty or bills.loc[bills["power_mw"] > 0, "kind"].nunique() <= 1
 
 
-def forecast_error_remark(effects: pd.DataFrame) -> str:
-    """A remark if some case's change in cost differs much between real time and the day-ahead plans."""
-    real, planned = (effects[effects["measure"] == name] for name in ("cost", "day_ahead_cost"))
-    apart = np.abs(real["change"].to_numpy() - planned["change"].to_numpy())
-    notable = apart > np.maximum(_NOTABLE_SHARE * planned["change"].abs(), planned["solver_gap"])
-    if not notable.any():
-        return ""
-    row = planned[notable].iloc[-1]
-    doubt = ", which is within the solver's gap" if row["within_gap"] else ""
-    return (
-        f"In the day-ahead plans, {amount(row['added_mw'])} MW "
-        f"{moved('the cost', row['without'], row['value'])}{doubt}. The rest of the change comes from how "
-        "the plans met forecast errors and outages, which takes many days to average out. To leave the "
-        "errors out, use --perfect-forecast."
+def main_effects(effects: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the cost, and of the other main measures that are not zero throughout."""
+    is_used = (
+        effects[["value", "without"]].abs().max(axis=1).groupby(effects["measure"]).transform("max")
+        > ROUNDING
     )
+    return effects[effects["measure"].isin(MAIN_DAY_COLUMNS) & (is_used | (effects["measure"] == "cost"))]
 
 
-def added_in_words(bills: pd.DataFrame) -> str:
-    """Such as `300 MW of batteries and 500 MW of rooftops`."""
-    sized = bills[bills["power_mw"] > 0]
-    return listed(
-        [f"{amount(row.power_mw)} MW of {row.resource}" for row in sized.itertuples()] or ["nothing"]
-    )
-
-
-def effects_table(result: PlanningTables) -> Table:
+def effects_table(result: PlanningTables, *, brief: bool = False) -> Table:
     """The measures of a single run, each in its own unit."""
-    effects = result.effects
+    effects = main_effects(result.effects) if brief else result.effects
     columns = {
         "Without": effects["without"].map(amount, na_action="ignore"),
         "With": with_error(effects["value"], effects["value_error"]),
         "Change": with_error(effects["change"], effects["change_error"]),
         "For each added MW": effects["change_per_mw"].map(amount, na_action="ignore"),
     }
-    if not is_one_kind(result.bills):
+    if brief or not is_one_kind(result.bills):
         del columns["For each added MW"]
     rows = pd.DataFrame({"Measure": effects["measure"].map(labels.measure), **columns})
     return Table.of(
         rows,
         {name: name for name in rows},
-        "The system with and without the resources",
+        "The system with and without the resources, over all days",
         MEASURES_CAPTION,
         written_numbers=columns,
         within_gap=dict.fromkeys(["Change", "For each added MW"], effects["within_gap"]),
     )
 
 
-def curves_section(result: PlanningTables, axes: Sequence[str | None]) -> Section:
-    blocks = []
-    for along in axes:
-        others = other_settings(result, [along])
-        net_load, prices = (
-            figures.net_load_curves(result, along=along),
-            figures.price_duration(result, along=along),
-        )
-        sorted_prices = (
-            "The prices at the buses are weighted by load, and sorted from the highest to the lowest."
-        )
-        blocks += [
-            Picture(picture_name("net_load", along), net_load, f"Each hour is a mean over the days.{others}"),
-            Picture(picture_name("price_duration", along), prices, sorted_prices + others),
-        ]
-    return Section("Net load and prices", blocks)
+def curves(result: PlanningTables, along: str | None) -> tuple[Picture, Picture]:
+    """The net load by hour of the day, and the duration of prices."""
+    others = other_settings(result, [along])
+    sorted_prices = "The prices at the buses are weighted by load, and sorted from the highest to the lowest."
+    return (
+        Picture(
+            picture_name("net_load", along),
+            partial(figures.net_load_curves, result, along=along),
+            f"Each hour is a mean over the days.{others}",
+        ),
+        Picture(
+            picture_name("price_duration", along),
+            partial(figures.price_duration, result, along=along),
+            sorted_prices + others,
+        ),
+    )
 
 
 def other_settings(result: PlanningTables, varied: Sequence[str | None]) -> str:
@@ -172,7 +210,7 @@ def money_section(result: PlanningTables) -> Section:
     profits = Table.of(
         rows[rows["added_mw"] > 0],
         swept_headings(result) | _PROFITS,
-        "Generators' profit, by kind of supply",
+        in_money("Generators' profit, by kind of supply"),
         "Profit is the revenue from energy, reserve and make-whole payments, less the cost.",
         formats=dict.fromkeys(result.swept, SETTING_FORMAT),
         folded=len(result.variants) > _MOST_OPEN_CASES,
@@ -192,7 +230,9 @@ def bills_table(result: PlanningTables) -> Table:
     if len(sized):
         at_market_prices = np.isclose(sized["bill"], sized["market_cost"])
         sized = sized.assign(prices=np.where(at_market_prices, "wholesale", "retail"))
-    table = Table.of(sized, swept_headings(result) | _BILLS, "The owners' bills", caption, formats=formats)
+    table = Table.of(
+        sized, swept_headings(result) | _BILLS, in_money("The owners' bills"), caption, formats=formats
+    )
     return replace(table, caution=_MIXED_PRICES) if len(sized) and sized["prices"].nunique() > 1 else table
 
 

@@ -1,5 +1,7 @@
 """The report of capacities refitted over a long record."""
 
+from functools import partial
+
 import pandas as pd
 
 from edci.capacities import CANNOT_TELL
@@ -26,7 +28,9 @@ def tracking_page(capacities: pd.DataFrame) -> Page:
         subject=f"{count(len(rows), 'fit')} from {rows['start'].iloc[0]} to {rows['end'].iloc[-1]}",
         finding=finding,
         remarks=remarks,
-        sections=[Section("Capacities", [Picture("tracking", figures.tracking(capacities), caption), table])],
+        chart=Picture("tracking", partial(figures.tracking, capacities), caption),
+        table=table,
+        sections=[Section("Capacities", [table])],
         notes=[*capacities.attrs.get("notes", ()), *_warnings(rows)],
         settings=capacities.attrs.get("settings", {}),
     )
@@ -43,7 +47,6 @@ def fits_table(capacities: pd.DataFrame) -> Table:
         NRMSE,
         formats={"nrmse": ".2f"},
         written_numbers=names,
-        folded=True,
     )
 
 
@@ -60,12 +63,12 @@ def _with_dates(capacities: pd.DataFrame) -> pd.DataFrame:
 def _estimates(capacities: pd.DataFrame, name: str) -> list[str]:
     """A capacity as text. A zero comes with its upper limit, since some may be hidden."""
     pairs = capacities.reindex(columns=[name, f"{name}_high"]).to_numpy(float)
-    specification = column_format(capacities[name].astype(float))
+    written = column_format(capacities[name].astype(float))
 
     def as_text(estimate: float, high: float) -> str:
         if pd.isna(estimate):
             return CANNOT_TELL
-        return f"up to {amount(high)}" if estimate == 0 < high else format(estimate, specification)
+        return f"up to {amount(high)}" if estimate == 0 < high else written(estimate)
 
     return [as_text(*pair) for pair in pairs]
 
@@ -81,12 +84,17 @@ def _first_against_last(rows: pd.DataFrame) -> tuple[str, list[str]]:
     if all(len(part) == 1 for part in fits.values()):
         found = listed(f"{last} {installed[key].unit} of {nouns[key]}" for key, (_, last) in ends.items())
         return f"The one fit found {found}. Showing a change takes a longer record.", []
-    moves = listed(
-        f"{nouns[key]} went from {first} to {last} {installed[key].unit}"
+    moves = {
+        key: f"{nouns[key]} went from {first} to {last} {installed[key].unit}"
         for key, (first, last) in ends.items()
-    )
-    remarks = [remark for key, part in fits.items() for remark in _beyond_noise(key, nouns[key], part)]
-    return f"Between the first estimate and the last, {moves}.", remarks
+    }
+    real = [move for key, move in moves.items() if _is_beyond_noise(key, fits[key])]
+    noise = [move for move in moves.values() if move not in real]
+    unsure = f"From the first fit to the last, {listed(noise)}, which may be noise." if noise else ""
+    if not real:
+        return f"These fits show no sure change. {unsure}", []
+    finding = f"From the first fit to the last, {listed(real)}, which is beyond the fits' intervals."
+    return finding, [unsure] if noise else []
 
 
 def _not_ruled_out(rows: pd.DataFrame) -> list[str]:
@@ -103,16 +111,10 @@ def _not_ruled_out(rows: pd.DataFrame) -> list[str]:
     return remarks
 
 
-def _beyond_noise(key: str, noun: str, fits: pd.DataFrame) -> list[str]:
+def _is_beyond_noise(key: str, fits: pd.DataFrame) -> bool:
+    """Whether the first and the last fit have intervals that do not overlap."""
     low, high = fits.iloc[[0, -1]].reindex(columns=[f"{key}_low", f"{key}_high"]).to_numpy(float).T
-    if len(fits) < 2 or pd.isna([low, high]).any():
-        return []
-    meaning = (
-        "do not overlap, which points to a real change"
-        if low.max() > high.min()
-        else "overlap, so it may be noise"
-    )
-    return [f"For the change in {noun}, the two fits' intervals {meaning}."]
+    return bool(low.max() > high.min())
 
 
 def _warnings(rows: pd.DataFrame) -> list[str]:

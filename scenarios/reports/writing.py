@@ -14,6 +14,7 @@ import edci
 from edci.errors import InputError
 from edci.files import write_atomically
 from scenarios.figures.canvas import rendered
+from scenarios.figures.labels import in_currency_of
 from scenarios.folders import FIGURE_KINDS, REPORT, check_report, report_files
 from scenarios.reports.backtest import backtest_page
 from scenarios.reports.comparison import comparison_page
@@ -48,7 +49,7 @@ def write_report(
         folder: The folder to write to. Each figure is also written as SVG and PNG, under `figures` in it.
         table: A model's training data, to have its decomposition drawn.
     """
-    page = _page(result, table)
+    page = page_of(result, table)
     files = {name: data for picture in page.pictures for name, data in _files(picture).items()}
     text = _html(page, files)
     path, figures = Path(folder) / REPORT, Path(folder) / "figures"
@@ -60,6 +61,12 @@ def write_report(
     for name in earlier - files.keys():
         (figures / name).unlink(missing_ok=True)
     return path
+
+
+def page_of(result: object, table: pd.DataFrame | None = None) -> Page:
+    """What there is to say of a result, for a report or a terminal."""
+    with in_currency_of(result):
+        return _page(result, table)
 
 
 def _page(result: object, table: pd.DataFrame | None) -> Page:

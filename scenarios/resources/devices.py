@@ -78,7 +78,7 @@ class BatteryFleet(Fleet[Batteries]):
             drain=1 / settings.efficiency,
             cost_per_mwh=settings.cost_per_mwh,
         )
-        return Flexibility(np.zeros(len(periods)), stores, names)
+        return Flexibility(np.zeros(len(periods)), stores, names, may_lack=least)
 
     def homes(self, periods: Periods) -> dict[str, np.ndarray]:
         given, count = self.settings.home_load_mw, self._count
@@ -180,7 +180,9 @@ class HeatPumpFleet(Fleet[HeatPumps]):
             kept=_KEPT_PER_HOUR**periods.hours,
         )
         unmet_mwh = size_mw * periods.hours * (wanted - drawn).sum(axis=0)
-        return Flexibility(size_mw * drawn.sum(axis=0), stores, names, unmet_mwh)
+        return Flexibility(
+            size_mw * drawn.sum(axis=0), stores, names, unmet_mwh, periods.hours * drawn * heat_per_mwh
+        )
 
     def operate(self, options: Flexibility, periods: Periods) -> Operation:
         if self.settings.control == "thermostat":
@@ -229,7 +231,8 @@ class VehicleFleet(Fleet[Vehicles]):
         edges = hours * np.arange(len(periods) + 1)
         parked = stays.parked(edges[:-1], edges[1:])
         due, reach = stays.due_by(edges[-1]), parked.sum(axis=1)
-        initial = starting(stored, stays.names, stays.due_by(0.0)).clip(stays.due_by(0.0), stays.possible)
+        held = starting(stored, stays.names, stays.due_by(0.0))
+        initial = held.clip(stays.due_by(0.0), stays.possible)
         if self.settings.is_cleared:
             # Later prices are unknown, so a stay that outlasts the plan gets its share of what is left.
             share = reach / stays.parked(0.0, np.inf)[:, 0]
@@ -244,7 +247,15 @@ class VehicleFleet(Fleet[Vehicles]):
             most=stays.possible[:, None],
         )
         short = (stays.need - stays.possible) * stores.size_mw * (stays.departure <= edges[-1])
-        return Flexibility(np.zeros(len(periods)), stores, stays.names, short @ last_parked)
+        return Flexibility(
+            np.zeros(len(periods)),
+            stores,
+            stays.names,
+            unmet_mwh=short @ last_parked,
+            may_lack=stores.least,
+            leaves=stays.departure / hours,
+            left_behind_mwh=float(stores.size_mw @ (initial - held).clip(min=0).round(6)),
+        )
 
     def uncontrolled(self, periods: Periods) -> np.ndarray:
         return self._on_arrival(periods).mw

@@ -95,6 +95,10 @@ class Flexibility:
     names: list[str]
     # By period, what the members need and cannot get however they run: a vehicle's charge, or heat.
     unmet_mwh: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    # What each member may go without in a period if the system is short, as `Stores.may_lack`.
+    may_lack: np.ndarray | float = 0.0
+    leaves: np.ndarray | float = np.inf  # by member, after how many periods it can draw no more
+    left_behind_mwh: float = 0.0  # what an earlier shortage has made it too late for the members to get
 
 
 @dataclass(frozen=True)
@@ -199,12 +203,37 @@ class FleetDay:
     @property
     def stored(self) -> pd.Series:
         """By member, the energy per MW with which the day ends."""
-        energy = self.operation.energy[:, self.count - 1] / self.options.stores.size_mw
-        return pd.Series(energy, self.options.names, dtype=float)
+        return pd.Series(self.held_mwh / self.options.stores.size_mw, self.options.names, dtype=float)
+
+    @property
+    def held_mwh(self) -> np.ndarray:
+        """By member, at the day's end. A battery that misses its final charge just holds less."""
+        return self.operation.energy[:, self.count - 1] - (self._lacks if self._is_battery else 0.0)
+
+    @property
+    def _is_battery(self) -> bool:
+        return self.fleet.settings.kind == "battery"
+
+    @property
+    def _lacks(self) -> np.ndarray:
+        lack = self.operation.lack
+        return np.zeros(len(self.options.names)) if lack is None else lack[:, : self.count].sum(axis=1)
 
     @property
     def unmet_mwh(self) -> float:
         return float(self.options.unmet_mwh[: self.count].sum())
+
+    @property
+    def lack_mwh(self) -> float:
+        """What the members went without because the system was short."""
+        return 0.0 if self._is_battery else float(self._lacks.sum()) + self.options.left_behind_mwh
+
+    @property
+    def gained_mwh(self) -> float:
+        """What was drawn for later days, less what earlier days drew for this one."""
+        options, stores = self.options, self.options.stores
+        gained = (self.held_mwh * (options.leaves > self.count)).sum() - stores.initial @ stores.size_mw
+        return float(gained / gain) if (gain := np.mean(stores.gain)) else 0.0
 
     @property
     def wear_cost(self) -> float:
@@ -232,17 +261,21 @@ class FleetDay:
 def run_day(
     fleet: Fleet, periods: Periods, count: int, stored: pd.Series | None, price: np.ndarray | None = None
 ) -> FleetDay:
-    """A day on the fleet's own rule, or else on a price. The periods should take in the next day too.
+    """A day on the fleet's own rule, or else on a price. The periods should take in the next day too."""
+    return _run(
+        fleet, periods, count, usual_start(fleet, periods, count, price) if stored is None else stored, price
+    )
 
-    Without the energy `stored` by the day before, that day is taken to have had the same price and weather.
-    """
 
-    def run(over: Periods, stored: pd.Series | None) -> FleetDay:
-        options = fleet.offer(over, stored)
-        operation = fleet.operate(options, over) if price is None else options.stores.answer(price)
-        return FleetDay(fleet, over, count, options, operation)
+def usual_start(fleet: Fleet, periods: Periods, count: int, price: np.ndarray | None) -> pd.Series:
+    """The energy with which a first day begins, if the day before had the same price and weather."""
+    earlier = periods.index - count * periods.step
+    return _run(fleet, replace(periods, table=periods.table.set_axis(earlier)), count, None, price).stored
 
-    if stored is None:
-        earlier = periods.index - count * periods.step
-        stored = run(replace(periods, table=periods.table.set_axis(earlier)), None).stored
-    return run(periods, stored)
+
+def _run(
+    fleet: Fleet, periods: Periods, count: int, stored: pd.Series | None, price: np.ndarray | None
+) -> FleetDay:
+    options = fleet.offer(periods, stored)
+    operation = fleet.operate(options, periods) if price is None else options.stores.answer(price)
+    return FleetDay(fleet, periods, count, options, operation)

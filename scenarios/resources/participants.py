@@ -1,4 +1,4 @@
-"""PlacedResource resources in a market: they bid, see the published price, act, and get a bill.
+"""Added resources in a market: they bid, see the published price, act, and get a bill.
 
 This is the one way by which a resource enters a market, in every study.
 """
@@ -6,7 +6,7 @@ This is the one way by which a resource enters a market, in every study.
 import datetime as dt
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ import uc
 from edci import LinearResponse
 from edci.days import WARM_UP
 from scenarios.days import DAY, by_time_of_day
+from scenarios.loads.stores import IDLE_BIAS
 from scenarios.resources.fitted_model import FittedResource
 from scenarios.resources.fleet import (
     Fleet,
@@ -24,18 +25,23 @@ from scenarios.resources.fleet import (
     import_rates,
     retail_bill,
     run_day,
+    usual_start,
 )
 from scenarios.resources.placement import PlacedResource, Site
 from scenarios.resources.weather import WeatherInputs
 from scenarios.results.planning import OWNERS_AMOUNTS
 from scenarios.runner.case import StudyParticipant
+from scenarios.runner.differences import GAIN_COLUMNS
 from scenarios.settings.resources import Batteries
 from uc.market import Bid, Day, MarketDay, Rules
+from uc.market.deferral import Deferrable
 from uc.market.following import follow_together
 from uc.market.participants import Tables
+from uc.system.resources import SpreadStorage
 
 _NEGLIGIBLE = 1e-6  # of a resource's size; a solver's tolerance
 _DECIMALS = 6
+_USUAL_PRICE_RANGE = 30.0  # per MWh, within a day; only a fleet's state on its first midnight depends on it
 _OWN_PLAN_HOURS = 48  # a tariff is known for ever, and a night's charging must fit in
 
 
@@ -49,6 +55,8 @@ class Account:
     unmet_mwh: float = 0.0
     curtailed_mwh: float = 0.0
     stored_mwh: float = np.nan
+    lack_mwh: float = 0.0  # the part of `unmet_mwh` that a shortage of the system caused
+    gained_mwh: float = 0.0  # see `FleetDay`
 
 
 class ResourceAtSite(ABC):
@@ -91,9 +99,10 @@ class ResourceAtSite(ABC):
 class FleetAtSite(ResourceAtSite):
     """A fleet that the market clears bids its limits. Any other is a load that the operator foresees."""
 
-    def __init__(self, fleet: Fleet, site: Site, weather: WeatherInputs) -> None:
+    def __init__(self, fleet: Fleet, site: Site, weather: WeatherInputs, penalties: uc.Penalties) -> None:
         super().__init__(site, weather)
-        self._fleet = fleet
+        self._fleet, self._penalties = fleet, penalties
+        self._done: FleetDay
         self._offered: tuple[Periods, Flexibility]
         self._own: FleetDay
 
@@ -104,23 +113,34 @@ class FleetAtSite(ResourceAtSite):
         if not fleet.settings.is_cleared:
             self._own = run_day(fleet, periods, len(day.index), self._left_for(day))
             return self._bid(LinearResponse(pd.Series(self._own.mw, periods.index).iloc[:horizon]))
-        options = fleet.offer(periods, self._left_for(day))
+        stored = self._left_for(day)
+        if stored is None and fleet.settings.kind == "ev":
+            stored = usual_start(fleet, periods, len(day.index), _net_load(day.system))
+        options = fleet.offer(periods, stored)
         self._offered = periods, options
-        return self._bid(
-            LinearResponse(pd.Series(options.fixed_mw, periods.index), devices=(options.stores,))
+        price = (
+            self._penalties.final_charge if fleet.settings.kind == "battery" else self._penalties.unmet_need
         )
+        stores = replace(options.stores, may_lack=options.may_lack, lack_price=price)
+        return self._bid(LinearResponse(pd.Series(options.fixed_mw, periods.index), devices=(stores,)))
 
     def _run(self, day: Day, price: np.ndarray, cleared_mw: np.ndarray | None) -> np.ndarray:
         fleet, count = self._fleet, len(day.index)
         done = self._answer(count, price, cleared_mw) if fleet.settings.is_cleared else self._own
+        return self._keep(done)
+
+    def _keep(self, done: FleetDay) -> np.ndarray:
+        fleet, count, self._done = self._fleet, done.count, done
         self.memory, kind, operation = done.stored, fleet.settings.kind, done.operation
         self.account = Account(
             uncontrolled_mw=fleet.uncontrolled(done.periods)[:count],
             retail_bills=done.retail_bills() if fleet.tariff and not fleet.settings.is_cleared else None,
             wear_cost=done.wear_cost,
-            unmet_mwh=done.unmet_mwh,
+            unmet_mwh=done.unmet_mwh + done.lack_mwh,
+            lack_mwh=done.lack_mwh,
+            gained_mwh=done.gained_mwh,
             curtailed_mwh=done.periods.hours * operation.mw[:count].sum() if kind == "pv" else 0.0,
-            stored_mwh=operation.energy[:, count - 1].sum() if kind == "battery" else np.nan,
+            stored_mwh=done.held_mwh.sum() if kind == "battery" else np.nan,
         )
         return done.mw
 
@@ -131,11 +151,39 @@ class FleetAtSite(ResourceAtSite):
             operation = stores.answer(price.round(2))
         elif self._fleet.settings.control == "market":
             # With nothing to gain by leaving it, the members only share the schedule among themselves.
-            sharing = replace(stores, cost_per_mwh=0.0)
+            sharing = replace(stores, cost_per_mwh=0.0, may_lack=options.may_lack, lack_price=IDLE_BIAS)
             operation = sharing.answer(np.zeros_like(price), cleared_mw - options.fixed_mw)
         else:
             operation = stores.answer(price, cleared_mw - options.fixed_mw)
         return FleetDay(self._fleet, periods, count, options, operation)
+
+    def deferrable(self, day: Day) -> Iterator[Deferrable]:
+        """What the market manages can yield all that it draws, and make it up while its members have room."""
+        if self._fleet.settings.control != "market" or self._fleet.settings.kind not in ("ev", "heat_pump"):
+            return
+        done, site = self._done, self.site
+        stores, operation = done.options.stores, done.operation
+        room_mwh = stores.hours * (stores.size_mw[:, None] * stores.charge_limit - operation.charge).clip(
+            min=0
+        )
+        # A member can be owed what it was to draw ahead today, as far as it can still draw that later.
+        owed_mwh = np.minimum(
+            operation.energy / np.mean(stores.gain), stores.hours * operation.charge.cumsum(axis=1)
+        )
+        later_mwh = room_mwh[:, ::-1].cumsum(axis=1)[:, ::-1] - room_mwh
+        limits = (
+            done.mw.clip(min=0),
+            np.minimum(room_mwh, owed_mwh).sum(axis=0) / stores.hours,
+            np.minimum(later_mwh, owed_mwh).sum(axis=0),
+        )
+        yield Deferrable(
+            site.name, site.buses, day.index, *(site.fraction * mw[: done.count] for mw in limits)
+        )
+
+    def dispatched(self, actual_mw: np.ndarray) -> None:
+        target_mw = self._done.mw.copy()
+        target_mw[: len(actual_mw)] = actual_mw / self.site.fraction
+        self._keep(self._answer(len(actual_mw), np.zeros(len(target_mw)), target_mw))
 
 
 class ModelAtSite(ResourceAtSite):
@@ -195,6 +243,12 @@ class ModelAtSite(ResourceAtSite):
         return mw
 
 
+def _net_load(system: uc.System) -> np.ndarray:
+    """The net load by period, on a scale like that of prices. Of equal periods, the later is less."""
+    mw = (system.load.sum(axis=1) - system.renewable_max.sum(axis=1)).to_numpy()
+    return _USUAL_PRICE_RANGE * (mw - mw.min()) / (np.ptp(mw) or 1.0) - IDLE_BIAS * np.arange(len(mw))
+
+
 def _index(day: Day, first: int, end: int) -> pd.DatetimeIndex:
     """The starts of the periods from `first` to before `end`, counted from the day's first."""
     step = pd.Timedelta(hours=day.system.period_hours).round("s")
@@ -207,11 +261,13 @@ class ResourceOwners(StudyParticipant):
 
     resources: tuple[PlacedResource, ...]
     follows_schedule: bool
+    penalties: uc.Penalties = field(default_factory=uc.Penalties)  # the market's
 
     def __post_init__(self) -> None:
-        self._sites = {each.settings.name: _sites(each) for each in self.resources}
+        self._sites = {each.settings.name: _sites(each, self.penalties) for each in self.resources}
         self._stores = {each.settings.name: tuple(_grid_storage(each)) for each in self.resources}
         self._published: uc.Schedule
+        self._managed: list[FleetAtSite] = []
 
     @property
     def sites(self) -> list[ResourceAtSite]:
@@ -243,6 +299,20 @@ class ResourceOwners(StudyParticipant):
                     drawn[each.site.name] = pd.Series(mw, day.index)
         return drawn
 
+    def deferrable(self, day: Day) -> list[Deferrable]:
+        loads = {
+            each: load
+            for each in self.sites
+            if isinstance(each, FleetAtSite)
+            for load in each.deferrable(day)
+        }
+        self._managed = list(loads)
+        return list(loads.values())
+
+    def dispatched(self, day: Day, actual_mw: pd.DataFrame) -> None:
+        for each in self._managed:
+            each.dispatched(actual_mw[each.site.name].to_numpy())
+
     def remember(self) -> Tables:
         return {f"{each.site.name} on {each.date}": each.memory.to_frame("value") for each in self.sites}
 
@@ -253,15 +323,20 @@ class ResourceOwners(StudyParticipant):
             each.date, each.memory = dt.date.fromisoformat(key.rpartition(" on ")[2]), tables[key]["value"]
 
     def book(self, day: MarketDay, rules: Rules, tables: Tables) -> Tables:
-        """Add the wear and curtailment that the market does not see, and `owners` if it keeps accounts."""
+        """Add the wear, curtailment and unmet need that the market does not see, and any `owners` table."""
         booked = dict(tables)
-        wear_cost = sum(each.site.fraction * each.account.wear_cost for each in self.sites)
-        curtailed_mwh = sum(each.site.fraction * each.account.curtailed_mwh for each in self.sites)
+        wear_cost, curtailed_mwh, lack_mwh, gained_mwh = (
+            sum(each.site.fraction * getattr(each.account, name) for each in self.sites)
+            for name in ("wear_cost", "curtailed_mwh", "lack_mwh", "gained_mwh")
+        )
+        penalty = rules.penalties.unmet_need * round(lack_mwh, _DECIMALS)
         days = booked["days"] = tables["days"].copy()
         days[["cost", "day_ahead_cost", "curtailment_mwh"]] += [wear_cost, wear_cost, curtailed_mwh]
+        days[["penalty", *GAIN_COLUMNS]] += [penalty, gained_mwh, gained_mwh]
         if "costs" in tables:
             costs = booked["costs"] = tables["costs"].copy()
             costs[["day_ahead", "total"]] += wear_cost / len(costs)
+            costs[["penalty", "penalty_unserved", "total"]] += penalty / len(costs)
         if "accounts" not in tables:
             return booked
         owners = pd.DataFrame([self._owner_row(each, day, tables) for each in self.resources]).round(
@@ -303,25 +378,26 @@ class ResourceOwners(StudyParticipant):
         return named | {"power_mw": float(resource.load.power_mw)} | amounts.to_dict()
 
 
-def _sites(resource: PlacedResource) -> list[ResourceAtSite]:
+def _sites(resource: PlacedResource, penalties: uc.Penalties) -> list[ResourceAtSite]:
     load = resource.load
     if resource.settings.is_empty or resource.is_grid_storage:
         return []
     if isinstance(load, FittedResource):
         return [ModelAtSite(load, site, resource.weather) for site in resource.sites]
-    return [FleetAtSite(load, site, resource.weather) for site in resource.sites]
+    return [FleetAtSite(load, site, resource.weather, penalties) for site in resource.sites]
 
 
 def _grid_storage(placed: PlacedResource) -> Iterator[uc.Storage]:
     resource = placed.settings
     if not (isinstance(resource, Batteries) and placed.is_grid_storage) or resource.is_empty:
         return
-    for bus, share in placed.buses.items():
-        power = share * (resource.power_mw or 0.0)
+    for site in placed.sites:
+        power = site.fraction * (resource.power_mw or 0.0)
         energy, efficiency = power * resource.hours, resource.efficiency
-        yield uc.Storage(
-            f"{resource.name} at {bus}",
-            bus,
+        yield SpreadStorage(
+            site.name,
+            max(site.buses, key=site.buses.__getitem__),
+            shares=site.buses,
             charge_mw=power,
             discharge_mw=power,
             energy_mwh=energy,

@@ -103,6 +103,20 @@ def sites(resource: Resource, system: uc.System) -> list[Site]:
     return [Site(resource.name, 1.0, shares.to_dict())]
 
 
+def _storage_sites(resource: Resource, system: uc.System, *, by_bus: bool) -> list[Site]:
+    """Grid storage has a store at each named bus. Otherwise there is one for each area, as reserve has."""
+    shares = pd.Series(bus_shares(resource, system))
+    islands = system.network.islands if system.network else (system.buses,)
+    island_of = {bus: island[0] for island in islands for bus in island}
+    together = [
+        bus if by_bus or resource.buses else (system.areas.get(bus), island_of[bus]) for bus in shares.index
+    ]
+    return [
+        Site(f"{resource.name} at {part.idxmax()}", part.sum(), (part / part.sum()).to_dict())
+        for _, part in shares.groupby(pd.factorize(pd.Series(together))[0])
+    ]
+
+
 def in_words(resource: Resource) -> str:
     if resource.buses:
         return f"at bus {', '.join(resource.buses)}"
@@ -135,7 +149,6 @@ class PlacedResource:
 
     load: Fleet | FittedResource
     sites: list[Site]
-    buses: dict[str, float]
     weather: WeatherInputs
     notes: tuple[Note, ...]
 
@@ -144,8 +157,12 @@ class PlacedResource:
         return self.load.settings
 
     @property
+    def buses(self) -> dict[str, float]:
+        return {bus: site.fraction * share for site in self.sites for bus, share in site.buses.items()}
+
+    @property
     def is_grid_storage(self) -> bool:
-        return isinstance(self.settings, Batteries) and self.settings.real_time
+        return isinstance(self.settings, Batteries) and bool(self.settings.real_time)
 
 
 def placed_resources(
@@ -170,6 +187,9 @@ def placed_resources(
         if resource.control == "price":
             slope = study.slope_of(resource.bid_slope, cleared=cleared)
             resource = resource.model_copy(update={"bid_slope": slope})
+        if isinstance(resource, Batteries) and resource.real_time is None:
+            is_redispatched = resource.control == "market" and not study.has_earlier_operation
+            resource = resource.model_copy(update={"real_time": is_redispatched})
         load: Fleet | FittedResource
         if isinstance(resource, FittedLoad):
             load = FittedResource.of(
@@ -184,7 +204,13 @@ def placed_resources(
         areas = [system.areas[bus] for bus in buses if bus in system.areas]
         its_weather = WeatherInputs(calendar, weather, areas, inputs.is_meters_weather)
         notes = [*_notes(load, study, cleared), *its_weather.check(resource.name, load.drivers, dates)]
-        added.append(PlacedResource(load, sites(resource, system), buses, its_weather, tuple(notes)))
+        is_store = isinstance(resource, Batteries) and resource.real_time
+        places = (
+            _storage_sites(resource, system, by_bus=study.has_earlier_operation)
+            if is_store
+            else sites(resource, system)
+        )
+        added.append(PlacedResource(load, places, its_weather, tuple(notes)))
     if doubt := _missing_pv(added, system):
         added[0] = replace(added[0], notes=(*added[0].notes, doubt))
     return added

@@ -19,7 +19,7 @@ from edci.errors import InputError
 from scenarios.days import iso_dates
 from scenarios.results.backtest import mae, mape
 from scenarios.results.names import COST_COLUMNS, PERFECT
-from scenarios.runner.differences import ROUNDING, differences, half_width, is_within_gap, with_gap_cost
+from scenarios.runner.differences import ROUNDING, differences, interval_of_mean, is_within_gap, with_gap_cost
 from scenarios.settings.groups import KEPT_ON_REQUEST
 
 _PENALTIES = ("penalty_unserved", "penalty_surplus", "penalty_overload", "penalty_reserve")
@@ -177,17 +177,21 @@ def _costs(days: pd.DataFrame, scale: float, confidence: float) -> dict[str, flo
     excess, mwh = days["excess"].to_numpy(), days["error_mwh"].to_numpy()
     total = days[["excess", "spent", "error_mwh"]].sum()
     price = per_mwh(total["excess"], total["error_mwh"])
-    price_margin = per_mwh(half_width(excess - price * mwh, confidence), mwh.mean())
+    # The residuals are set about the mean cost, whose sign tells on which side the far tail lies.
+    price_low, price_high = (
+        per_mwh(end, mwh.mean())
+        for end in interval_of_mean(excess.mean() + excess - np.nan_to_num(price) * mwh, confidence)
+    )
     yearly = DAYS_A_YEAR / scale
-    year, year_margin = yearly * excess.mean(), yearly * half_width(excess, confidence)
+    year, (low, high) = yearly * excess.mean(), interval_of_mean(excess, confidence)
     return {
         "per_mwh": price,
-        "per_mwh_low": price - price_margin,
-        "per_mwh_high": price + price_margin,
+        "per_mwh_low": price_low,
+        "per_mwh_high": price_high,
         "spent_per_mwh": per_mwh(total["spent"], total["error_mwh"]),
         "per_year": year,
-        "per_year_low": year - year_margin,
-        "per_year_high": year + year_margin,
+        "per_year_low": yearly * low,
+        "per_year_high": yearly * high,
         "spent_per_year": yearly * days["spent"].mean(),
         "worth_of_10_percent": IMPROVEMENT * year,
     }
@@ -225,8 +229,7 @@ class ComparisonTables:
 
     def _difference(self, method: str, baseline: str, confidence: float = 0.9) -> pd.Series:
         """The row of the table of differences for one method's total cost against another's."""
-        own, other = (self._daily[self._daily["method"] == name] for name in (method, baseline))
-        return differences(own, other, ["total"], confidence).loc["total"]
+        return differences(days_of(self, method), days_of(self, baseline), ["total"], confidence).loc["total"]
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the tables, by its name.
@@ -314,6 +317,7 @@ class ComparisonTables:
         """The mean daily total of each `method` less that of each `other`, from `low` to `high`.
 
         `gap_cost` is the solver's gap in currency per day. `within_gap` says whether the mean is smaller.
+        `days_needed` is the length of a run of such days whose interval would exclude zero.
 
         Args:
             confidence: The confidence of that interval, as a fraction.
@@ -322,9 +326,15 @@ class ComparisonTables:
         for method, other in combinations(self._daily["method"].unique(), 2):
             row = self._difference(method, other, confidence)
             rows.append(
-                (method, other, days, *row[["change", "low", "high", "gap_cost"]] / days, row["within_gap"])
+                (
+                    method,
+                    other,
+                    days,
+                    *row[["change", "low", "high", "gap_cost"]] / days,
+                    *row[["within_gap", "days_needed"]],
+                )
             )
-        columns = ["method", "other", "days", "mean", "low", "high", "gap_cost", "within_gap"]
+        columns = ["method", "other", "days", "mean", "low", "high", "gap_cost", "within_gap", "days_needed"]
         return pd.DataFrame(rows, columns=columns)
 
     def __repr__(self) -> str:
@@ -334,6 +344,11 @@ class ComparisonTables:
         first, last = self.costs["date"].agg(["min", "max"])
         caption = f"Costs of all days, and savings against {self.reference} in percent"
         return html_summary(f"Comparison from {first} to {last}", {caption: self.summary}, self.notes)
+
+
+def days_of(result: ComparisonTables, method: str) -> pd.DataFrame:
+    """One method's daily costs, as the table of differences takes them."""
+    return result._daily[result._daily["method"] == method]
 
 
 def differences_from(pairs: pd.DataFrame, method: str) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from scenarios.results.planning import PlanningTables
 from scenarios.runner.differences import combined_days, contributions, day_weights, sampling_error
 from scenarios.settings.groups import KEPT_ON_REQUEST
 
-# Besides `days`. Each has its own CSV file. `owners` needs resources, and those after it are on request.
+# Besides `days`. Each has its own CSV file. Those after `outages` need resources, constraints or a request.
 DETAIL_TABLES = (
     "prices",
     "resources",
@@ -27,6 +27,7 @@ DETAIL_TABLES = (
     "congestion",
     "outages",
     "owners",
+    "constraints",
     "dispatch",
     *KEPT_ON_REQUEST,
 )

@@ -1,7 +1,7 @@
 """The tables of a sweep of comparisons, and which of its cases can be set against each other."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -114,6 +114,29 @@ def _markets(result: SweepTables) -> dict[tuple, pd.DataFrame]:
     lookahead_hours = days.get("lookahead_hours", result.settings.get("lookahead_hours", 0))
     days = with_gap_cost(days, days["solver_gap"], lookahead_hours)
     return dict(list(days.groupby([*result.swept, "method"], sort=False)))
+
+
+def days_along(result: SweepTables, along: str, value: Any, method: str) -> pd.DataFrame:
+    """One method's days at one value of a setting, as means over the comparable cases."""
+    keys = [*result.swept, "method"]
+    cases = comparable_cases(result, along)
+    cases = cases[(cases[along] == value) & (cases["method"] == method)]
+    markets = _markets(result)
+    return _mean_days([markets[case] for case in cases[keys].itertuples(index=False, name=None)])
+
+
+def unseen_days(result: SweepTables, sizes: Mapping[str, Any], method: str) -> pd.DataFrame:
+    """A method's daily cost of error at some sizes, as means over the other cases that have a size 0."""
+    keys, rows = [*result.swept, "method"], result.unseen
+    rows = rows[rows["method"] == method]
+    others = rows.merge(rows.sort_values(list(sizes)).tail(1)[list(sizes)]).assign(**sizes)
+    excess = _daily_excess(result)
+    return _mean_days([excess[case] for case in others[keys].itertuples(index=False, name=None)])
+
+
+def _mean_days(markets: list[pd.DataFrame]) -> pd.DataFrame:
+    days = pd.concat(markets)[["date", *COST_COLUMNS, "gap_cost"]]
+    return days.groupby("date", as_index=False).mean()
 
 
 def _daily_excess(result: SweepTables) -> dict[tuple, pd.DataFrame]:

@@ -58,8 +58,7 @@ def run_cases(
     saved_days: Callable[[Case], SavedDays | None],
     receive: Callable[[Case, dt.date, Tables], None],
 ) -> None:
-    """Give `receive` the tables of each day of each case. Cases take turns, and each one's days come in
-    order.
+    """Give `receive` the tables of each day. Cases take turns, and each one's days come in order.
 
     Nothing else of a day is kept, so memory does not grow with the days. Cases that share a warm-up share its
     run.
@@ -168,11 +167,12 @@ def study_system(study: Study, system: uc.System, *, in_steps: bool) -> uc.Syste
 def market_rules(study: Study, calendar: Calendar, *, in_steps: bool, **defaults: Any) -> Rules:
     """The study's rules. `defaults` are its kind's own `penalties` and `firm_reserve`."""
     rules = Rules(**defaults)
+    real_time = _steps(study, calendar) if in_steps else Redispatch(rolling=study.rolling)
     return Rules(
         options=uc.SolverOptions(**study.model_dump(include={"gap", "time_limit", "threads", "solver"})),
         penalties=replace(rules.penalties, **study.penalties.model_dump(exclude_none=True)),
         n_minus_1=study.n_minus_1,
-        real_time=_steps(study, calendar) if in_steps else Redispatch(rolling=study.rolling),
+        real_time=replace(real_time, intraday_commitment=study.intraday_commitment),
         firm_reserve=rules.firm_reserve if study.firm_reserve is None else study.firm_reserve,
         pricing=study.pricing,
         extend=study.extend,
@@ -197,9 +197,7 @@ def step_minutes(study: Study, calendar: Calendar) -> float:
 
 
 def _steps(study: Study, calendar: Calendar) -> Stepwise | Redispatch:
-    """A rule of `extend` is written for the day-ahead model, so real time solves that model, period by
-    period.
-    """
+    """A rule of `extend` is written for the day-ahead model, so real time solves that in each period."""
     minutes, period = step_minutes(study, calendar), 60 * calendar.period_hours
     if study.extend is None:
         return Stepwise(

@@ -4,7 +4,7 @@
 only they know, such as an owner's bill or a method's forecast.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -12,16 +12,22 @@ import pandas as pd
 
 import uc
 from edci.notes import Note, as_note
+from scenarios.runner.differences import CHEAP_PRICE, GAIN_COLUMNS
 from uc.market import MarketDay
 from uc.market.costs import book_costs, periods_of_steps
+from uc.market.idle_units import kept_on
+from uc.model.costs import offer_segments
+from uc.system.resources import bus_matrix
 from uc.system.series import profile_array
 from uc.system.summary import resource_kinds
+from uc.system.validation import listing
 
 DAY_AHEAD, REAL_TIME = "day_ahead", "real_time"
 SOLAR_KINDS = ("solar", "pv")
 _DECIMALS = 6  # beyond these a solver's numbers are noise
 _VARIABLE_KINDS = ("wind", *SOLAR_KINDS)  # the net load is the load less what these could give
-_AT_LIMIT = 1 - 1e-6  # the loading at which a branch counts as full
+_LEAST_PRICE = 1e-3  # per MWh; a limit that is worth less separates no prices
+_NEGLIGIBLE = 1e-3  # MW or MWh
 
 
 class _MarketView:
@@ -32,7 +38,8 @@ class _MarketView:
         self.index = pd.date_range(start, periods=periods, freq=pd.Timedelta(hours=self.hours).round("s"))
         self.power = self.cut(schedule.resource_power)
         self.demand = self.cut(schedule.load.sum(axis=1) + schedule.bids_served.sum(axis=1))
-        weights = self.cut(schedule.load).abs()
+        served = schedule.bids_served.to_numpy(float) @ bus_matrix(self.system, self.system.bids)
+        weights = self.cut(schedule.load + served).abs()
         weights = weights.where(weights.sum(axis=1) > 0, 1.0, axis=0)
         self.price = (self.cut(schedule.lmp) * weights).sum(axis=1) / weights.sum(axis=1)
         available = self.system.available_mw[schedule.renewable.columns]
@@ -49,6 +56,31 @@ class _MarketView:
     def cost(self) -> float:
         """What production, starts and stops really cost, whatever was offered."""
         return self.total("production_cost", "startup_cost", "shutdown_cost", "variable_cost")
+
+    @property
+    def stored_gain_mwh(self) -> float:
+        """What it would take to charge the stores from where they began to where they end."""
+        stores, ending = self.system.storage, self.cut(self.schedule.storage_energy).iloc[-1]
+        return sum((ending[each.name] - each.initial_mwh) / each.charge_efficiency for each in stores) + 0.0
+
+    @cached_property
+    def congested(self) -> pd.DataFrame:
+        """Whether each branch, DC line and interface has a limit that binds, which its shadow price tells."""
+        schedule, lines = self.schedule, self.system.dc_lines if self.system.network else ()
+        assert schedule.lmp is not None and schedule.constraint_prices is not None
+        of_lines = {}
+        for line in lines:
+            start, end = schedule.lmp[line.from_bus], schedule.lmp[line.to_bus]
+            flow, kept = schedule.dc_flows[line.name], 1 - line.loss_fraction
+            forward, backward = kept * end - start, kept * start - end
+            of_lines[line.name] = forward.where(flow > 0, backward).where(flow != 0, 0.0) - line.cost_per_mwh
+        interfaces = [each.name for each in self.system.constraints if each.flow]
+        prices = [
+            schedule.branch_prices,
+            pd.DataFrame(of_lines),
+            schedule.constraint_prices[interfaces].abs(),
+        ]
+        return self.cut(pd.concat(prices, axis=1)) > _LEAST_PRICE
 
     @property
     def mean_price(self) -> float:
@@ -68,6 +100,7 @@ class DayRecord:
         """The tables of these names, and the day's `notes`."""
         system_notes = self._day.day.system.notes
         notes = [as_note(note) for note in self._real.system.notes if note not in system_notes]
+        notes += _compromises(self._day, self._plan, self._real, self._penalties)
         return {name: getattr(self, name)() for name in names} | {"notes": notes_table(notes)}
 
     def days(self) -> pd.DataFrame:
@@ -85,6 +118,8 @@ class DayRecord:
                 "penalty_overload": prices.overload * schedule.overload,
             }
         )
+        fines = [prices.of_constraint(each) for each in schedule.system.constraints]
+        penalties["penalty_overload"] += schedule.constraint_excess.to_numpy(float) @ np.array(fines)
         penalties["penalty_reserve"] = schedule.penalty_cost - penalties.sum(axis=1)
         columns = {
             "system_load": schedule.load.sum(axis=1).groupby(period_of).mean(),
@@ -107,6 +142,9 @@ class DayRecord:
 
     def congestion(self) -> pd.DataFrame:
         return self._dated(_congestion(self._real, self._settlement))
+
+    def constraints(self) -> pd.DataFrame:
+        return self._in_both_markets(_constraints)
 
     def outages(self) -> pd.DataFrame:
         return self._dated(_outages(self._plan, self._real))
@@ -180,7 +218,7 @@ def _day_totals(
     day: MarketDay, plan: _MarketView, real: _MarketView, settlement: uc.Settlement
 ) -> pd.DataFrame:
     money, solved = settlement.totals, (day.published, day.plan, day.real_time)
-    planned_on = plan.cut(day.plan.on).reindex(real.index, method="ffill")
+    unplanned_starts = _unplanned_starts(plan, real)
     fast = [unit.name for unit in real.system.units if unit.fast]
     row = {
         "cost": real.cost,
@@ -198,20 +236,86 @@ def _day_totals(
         "surplus_mwh": real.total("surplus") * real.hours,
         "overload_mwh": real.total("overload") * real.hours,
         "reserve_shortfall_mwh": real.total("reserve_shortfall") * real.hours,
-        "fast_starts": int((_starts(real) & (planned_on == 0))[fast].to_numpy().sum()),
+        "fast_starts": int(unplanned_starts[fast].to_numpy().sum()),
         "load_payment": money["load_payment"],
         "resource_revenue": money["resource_revenue"],
         "make_whole": money["make_whole"],
         "gap": max(schedule.gap for schedule in solved),
         "gap_cost": max(schedule.gap * abs(schedule.objective) for schedule in solved),
+        "slow_starts": int(unplanned_starts.drop(columns=fast).to_numpy().sum()),
+        "day_ahead_penalty": plan.total("penalty_cost"),
+        **dict(zip(GAIN_COLUMNS, (real.stored_gain_mwh, plan.stored_gain_mwh), strict=True)),
+        CHEAP_PRICE: _cheap_price(plan),
     }
     return pd.DataFrame([row])
+
+
+def _cheap_price(plan: _MarketView) -> float:
+    """The lower quartile of the day's prices. A penalty that sets them is no price of energy."""
+    dearest = max((offer.prices.max(initial=0.0) for offer in offer_segments(plan.system)), default=0.0)
+    return float(np.clip(plan.price.quantile(0.25), 0.0, dearest))
 
 
 def _starts(real: _MarketView) -> pd.DataFrame:
     on = real.cut(real.schedule.on).astype(float)
     before = {unit.name: float(unit.initial.on) for unit in real.system.units if unit.initial}
     return on - on.shift().fillna(before) > 0
+
+
+def _unplanned_starts(plan: _MarketView, real: _MarketView) -> pd.DataFrame:
+    """The starts of units that the plan had off. One that is only kept on because that is free has none."""
+    planned_on = plan.cut(kept_on(plan.schedule)).reindex(real.index, method="ffill")
+    return _starts(real) & (planned_on == 0)
+
+
+def _compromises(
+    day: MarketDay, plan: _MarketView, real: _MarketView, penalties: uc.Penalties
+) -> Iterator[Note]:
+    """What a hard day gave up, and what real time assumed. Equal notes of several days are told once."""
+    schedule = plan.schedule
+    short = {"supply": "unserved", "reserve": "reserve_shortfall", "line capacity": "overload"}
+    if lacking := [what for what, table in short.items() if plan.total(table) > _NEGLIGIBLE]:
+        yield Note.warning(
+            "plan_short",
+            f"The day-ahead plan was short of {' and '.join(lacking)}, so penalties "
+            "set its prices, and with them what loads pay.",
+        )
+    ending = schedule.storage_energy.iloc[-1]
+    if stores := [
+        each.name for each in plan.system.storage if ending[each.name] < each.final_mwh - _NEGLIGIBLE
+    ]:
+        yield Note.warning(
+            "final_charge_missed",
+            f"The plan left {listing(stores)} below final_mwh, at a penalty of "
+            f"{penalties.final_charge:,g} per MWh.",
+        )
+    for rule in real.system.constraints:
+        if any(
+            each.cut(each.schedule.constraint_excess[rule.name]).sum() > _NEGLIGIBLE for each in (plan, real)
+        ):
+            price = penalties.of_constraint(rule)
+            text = (
+                f"The constraint {rule.name!r} could not be kept, and was broken at a penalty of {price:,g}."
+            )
+            yield Note.warning("constraint_broken", text)
+    if any(each.status == "time_limit" for each in (day.published, day.plan, day.real_time)):
+        yield Note.warning("time_limit", "The time limit ended a solve, whose best schedule so far was used.")
+    started = _unplanned_starts(plan, real).any()
+    if any(started[each.name] and not (each.fast or each.start_notice_minutes) for each in real.system.units):
+        yield Note.info(
+            "no_start_notice",
+            "A slow unit without start_notice_minutes was started within the day, and so came on at once.",
+        )
+
+
+def _constraints(market: _MarketView) -> pd.DataFrame:
+    schedule = market.schedule
+    tables = {
+        "value": schedule.constraint_values,
+        "excess": schedule.constraint_excess,
+        "shadow_price": schedule.constraint_prices,
+    }
+    return _long("constraint", **{name: market.cut(table) for name, table in tables.items()})
 
 
 def _resources(day: MarketDay, plan: _MarketView, real: _MarketView) -> pd.DataFrame:
@@ -240,7 +344,7 @@ def _intervals(plan: _MarketView, real: _MarketView) -> pd.DataFrame:
         "reserve_shortfall_mw": real.cut(schedule.reserve_shortfall),
         "overload_mw": real.cut(schedule.overload),
         "net_load_mw": real.demand - real.cut(real.system.available_mw[variable]).sum(axis=1),
-        "full_branches": real.cut(_full_branches(real)).sum(axis=1),
+        "full_branches": real.congested.sum(axis=1),
     }
     return pd.DataFrame(columns, dtype=float).rename_axis("timestamp").reset_index()
 
@@ -279,17 +383,13 @@ def _accounts(real: _MarketView, settlement: uc.Settlement) -> pd.DataFrame:
     return pd.DataFrame(columns, names).rename_axis("resource").reset_index()
 
 
-def _full_branches(real: _MarketView) -> pd.DataFrame:
-    branches = real.system.network.branches if real.system.network else ()
-    limits = pd.Series({branch.name: branch.limit_mw for branch in branches}, dtype=float)
-    return real.schedule.flows[limits.index].abs() >= _AT_LIMIT * limits
-
-
 def _congestion(real: _MarketView, settlement: uc.Settlement) -> pd.DataFrame:
-    """The branches that were full at some time."""
-    hours = _full_branches(real).sum() * real.hours
-    rent = settlement.congestion_rent["total"].reindex(hours.index)
-    table = pd.DataFrame({"hours_at_limit": hours, "rent": rent}, dtype=float)
+    """The lines and interfaces whose limit bound at some time. An interface has the rent of its lines."""
+    hours, of_lines = real.congested.sum() * real.hours, settlement.congestion_rent["total"]
+    rent = of_lines.to_dict() | {
+        each.name: of_lines[list(each.flow)].sum() for each in real.system.constraints
+    }
+    table = pd.DataFrame({"hours_at_limit": hours, "rent": hours.index.map(rent)}, hours.index, dtype=float)
     return table[table["hours_at_limit"] > 0].rename_axis("branch").reset_index()
 
 

@@ -14,7 +14,7 @@ SHORTEST_STEP_MINUTES, LONGEST_STEP_MINUTES = 5, 60
 
 MOST_DAYS = 3660  # ten years
 KEPT_ON_REQUEST = ("units", "flows", "nodal_prices")
-# Day-ahead errors at one site, in K and as a fraction. docs/comparison.md has their sources.
+# Day-ahead errors at one site, in K and as a fraction. docs/rules.md has their sources.
 WEATHER_ERRORS = {"temperature": 1.3, "irradiance": 0.2}
 _COMPARE = ("compare",)
 _QUANTILE, _FLAT_SHARE = 0.99, 0.3
@@ -43,7 +43,14 @@ class Scope(Settings):
     start: Annotated[dt.date | None, BeforeValidator(_date)] = setting(
         None, "The first market day.", flag="DATE", shown="the first after training, or the system's first"
     )
-    days: int = setting(3, "The number of market days, up to 3,660.", flag="N", ge=1, le=MOST_DAYS)
+    days: int = setting(
+        3,
+        "The number of market days, up to 3,660.",
+        flag="N",
+        shown="3, or 1 for each of a market's samples",
+        ge=1,
+        le=MOST_DAYS,
+    )
     samples: int = setting(
         1,
         "The number of separate runs, each of the given days, spread evenly over the data.",
@@ -239,7 +246,7 @@ class MarketRules(Settings):
     firm_reserve: bool | None = setting(
         None,
         "Start a unit for required reserve even where its penalty would cost less.",
-        shown="in a comparison, but for reserve=spinning",
+        shown="false in a market, and true in a comparison unless reserve=spinning",
     )
     warm_up_days: int | None = setting(
         None,
@@ -273,6 +280,11 @@ class RealTime(Settings):
     strict_ramps: bool = setting(
         False, "Keep every real-time ramp limit, even where a day-ahead series jumps at the turn of a period."
     )
+    intraday_commitment: bool = setting(
+        True,
+        "Start slow units within the day, with their notice, when a shortage or a saving calls for it.",
+        flag=SWITCH,
+    )
     perfect_forecast: bool = setting(
         False,
         "Leave out the system's real-time series, so that load and renewables come as planned.",
@@ -286,6 +298,12 @@ class RealTime(Settings):
 class Details(Settings):
     title: ClassVar[str] = "Results"
 
+    currency: str | None = setting(
+        None,
+        "The sign or code of the system's money, for reports, such as $ or EUR.",
+        flag="TEXT",
+        shown="the system's own",
+    )
     keep: Annotated[tuple[Literal["units", "flows", "nodal_prices"], ...], AS_NAMES] = setting(
         (), "Further tables to keep: any of units, flows and nodal_prices.", flag="A,B"
     )

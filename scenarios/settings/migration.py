@@ -12,6 +12,7 @@ VERSION_2_DEFAULTS: dict[str, Any] = {
     "follow_schedule": True,
     "temperature_error": 0.0,
     "irradiance_error": 0.0,
+    "intraday_commitment": False,
 }
 # Those that version 2 changed, as version 1 had them. They are the protocol of Lyu et al.
 VERSION_1_DEFAULTS: dict[str, Any] = VERSION_2_DEFAULTS | {
@@ -68,7 +69,17 @@ _VERSION_1_SETTINGS = frozenset(
 
 
 _NEW_IN_VERSION_3 = frozenset(
-    ["pricing", "firm_reserve", "warm_up_days", "price_buses", "price_areas", "table_format", "bid_slope"]
+    [
+        "pricing",
+        "firm_reserve",
+        "warm_up_days",
+        "price_buses",
+        "price_areas",
+        "table_format",
+        "bid_slope",
+        "intraday_commitment",
+        "currency",
+    ]
 )
 
 

@@ -1,7 +1,6 @@
 """The lists of settings in `help(scenarios.compare)` and in the manual."""
 
 import inspect
-import re
 import textwrap
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
@@ -13,6 +12,7 @@ from scenarios.settings.study import LoadTables, StudyTables
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _HELP_WIDTH = 100
+_ONLY = {"compare": " Comparisons only.", "market": " Markets only."}
 
 
 def documented(command: str) -> Callable[[_Function], _Function]:
@@ -27,22 +27,18 @@ def documented(command: str) -> Callable[[_Function], _Function]:
     return add
 
 
-def with_tables(page: str, command: str) -> str:
+def with_tables(page: str, subject: str) -> str:
     """A page of the manual, with a table for each group of settings between its two markers."""
-    begin, end = f"<!-- settings of {command} -->\n", "<!-- end of settings -->"
+    begin, end = f"<!-- settings of {subject} -->\n", "<!-- end of settings -->"
     before, _, rest = page.partition(begin)
     tables = [
-        "\n".join([f"| {title} | flag | default | meaning |", "|---|---|---|---|", *map(_row, each)])
-        for title, each in _groups(command)
+        "\n".join([f"| {title} | default | meaning |", "|---|---|---|", *map(_row, each)])
+        for title, each in (_of_resources() if subject == "resources" else _groups(None))
     ]
-    if command == "resources":  # their keys have no flags
-        tables = [re.sub(r"^(\|[^|]*)\|[^|]*", r"\1", table, flags=re.M) for table in tables]
     return before + begin + "\n" + "\n\n".join(tables) + "\n\n" + rest[rest.index(end) :]
 
 
-def _groups(command: str) -> Iterator[tuple[str, list[Declared]]]:
-    if command == "resources":
-        return _of_resources()
+def _groups(command: str | None) -> Iterator[tuple[str, list[Declared]]]:
     titled: dict[str, list[Declared]] = {}
     groups: list[type[Settings]] = [*GROUPS, LoadTables, StudyTables]
     for group in groups:
@@ -65,5 +61,7 @@ def _help_entry(each: Declared) -> str:
 
 
 def _row(each: Declared) -> str:
-    flag = f"`{each.option}`" if each.flag else ""
-    return f"| `{each.name}` | {flag} | {each.shown} | {each.description} |"
+    commands = [name for name in ("compare", "market") if name in each.commands]
+    flag = f"<br>`{each.option}`" if each.flag else ""
+    only = _ONLY[commands[0]] if len(commands) == 1 and each.name != "sweep" else ""
+    return f"| `{each.name}`{flag} | {each.shown} | {each.description}{only} |"

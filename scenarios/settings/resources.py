@@ -101,8 +101,8 @@ class Resource(Settings):
 
     bid_slope: float | None = setting(
         None,
-        "With control=price, how much more than the first a MWh at full power must gain.",
-        shown="7 under cleared prices, or else 0",
+        "With control=price, how far its bid per MWh moves between no power and full power.",
+        shown="7, or 0 if it answers given prices",
         ge=0,
     )
 
@@ -145,8 +145,10 @@ class Batteries(Resource):
     initial_charge: float = setting(
         0.0, "The state of charge at the start, and at the end of each plan, as a share.", ge=0, le=1
     )
-    real_time: bool = setting(
-        False, "With control=market, treat it as grid storage, which is redispatched in real time."
+    real_time: bool | None = setting(
+        None,
+        "With control=market, whether it is grid storage, which is redispatched and may hold reserve.",
+        shown="true",
     )
     pv_mw: float | None = setting(
         None,

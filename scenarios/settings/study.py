@@ -135,6 +135,14 @@ class Study(
         """
         return self.version < 3
 
+    @property
+    def has_earlier_operation(self) -> bool:
+        """Whether the day is run as in versions 1 and 2.
+
+        There a battery that the market schedules keeps to its plan, and energy left in store is not credited.
+        """
+        return self.version < 3
+
     def slope_of(self, given: float | None, *, cleared: bool) -> float:
         """The slope of a fleet's bids. One that is told its schedule needs none to make its answer unique."""
         if given and cleared and self.follow_schedule:
@@ -166,8 +174,7 @@ class Study(
         )
 
     def refuse(self, reasons: Mapping[str, str]) -> list[Note]:
-        """Refuse any of these settings that is given or varied, since it would have no effect for that
-        reason.
+        """Refuse any of these settings that is given or varied. The reason says why it has no effect.
 
         Files of versions 1 and 2 could serve several commands, so they get a warning instead.
         """

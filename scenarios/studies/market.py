@@ -44,6 +44,7 @@ from scenarios.results.market import DETAIL_TABLES, MarketTables
 from scenarios.results.planning import TABLE_NAMES, CaseTables, PlanningTables, Variant
 from scenarios.runner.cache import SavedDays, discard_other_days, software
 from scenarios.runner.case import Case, StudyParticipant, market_rules, run_cases, step_minutes, study_system
+from scenarios.runner.differences import CHEAP_PRICE, GAIN_COLUMNS, energy_credits
 from scenarios.runner.records import notes_of
 from scenarios.runner.scheduler import Progress, Scheduler, started_scheduler
 from scenarios.settings.files import StudyLike, load_study
@@ -84,8 +85,11 @@ _SHORTAGES = {
     "overload_mwh": ("overload", "flowed beyond the branches' limits"),
 }
 _UNMET = {
-    "ev": ", since some vehicles leave before their chargers can fill them",
-    "heat_pump": ", in hours colder than design_c",
+    "ev": (
+        ", since some vehicles left before their chargers or the system could fill them at under a fifth of "
+        "the price of lost load"
+    ),
+    "heat_pump": ", in hours that were colder than design_c, or in which the system was short",
 }
 _IDLE = {
     "battery": ", since no difference of prices or rates paid for its losses",
@@ -243,13 +247,14 @@ class MarketStudy:
     def cases(self) -> list[Case]:
         """A case for each run of days. They differ only in their dates, and so share one key."""
         study, calendar = self.study, self.calendar
+        rules = market_rules(study, calendar, in_steps=True)
         owners: tuple[StudyParticipant, ...] = ()
         if self.resources:
-            owners += (ResourceOwners(self.resources, study.follow_schedule),)
+            owners += (ResourceOwners(self.resources, study.follow_schedule, rules.penalties),)
         if self.is_detailed and (study.price_buses or study.price_areas):
             owners += (_ChosenPrices(_priced_buses(study, calendar.system)),)
         tables = ("days", *_ALWAYS_KEPT, *["dispatch"] * study.keep_dispatch, *dict.fromkeys(study.keep))
-        rules = market_rules(study, calendar, in_steps=True)
+        tables += ("constraints",) * bool(calendar.system.constraints)
         count = _WARM_UP_DAYS * (study.samples > 1) if study.warm_up_days is None else study.warm_up_days
         cases = []
         for run in self.runs:
@@ -301,6 +306,7 @@ class MarketStudy:
         used = settings_of("market") - {"version"}
         return {name: value for name, value in self.study.described().items() if name in used} | {
             "system": self.calendar.system.name,
+            "currency": self.study.currency or self.calendar.system.currency or None,
             "start": (self.study.start or self.calendar.first).isoformat(),
             "days": len(self.runs[0]),
             "real_time_minutes": round(step_minutes(self.study, self.calendar), 6),
@@ -428,6 +434,10 @@ class _Tally:
             pd.DataFrame([row for date in in_order for row in self._rows[date][name]])
             for name in ("days", "owners", "profits")
         )
+        credits = energy_credits(days, days.get("sample", np.zeros(len(days))))
+        credits *= not self.market.study.has_earlier_operation
+        days[["cost", "day_ahead_cost"]] -= credits.to_numpy()
+        days = days.drop(columns=[*GAIN_COLUMNS, CHEAP_PRICE]).assign(energy_credit=credits.iloc[:, 0])
         steps = pd.DataFrame(np.vstack([self._steps[date] for date in in_order]), columns=_STEP_COLUMNS)
         sums = steps.assign(mw=steps["net_load_mw"] * steps["weight"]).groupby("hour")[["mw", "weight"]].sum()
         shares = np.linspace(0, 1, _DURATION_POINTS)

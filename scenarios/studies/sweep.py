@@ -28,9 +28,9 @@ import pandas as pd
 import uc
 from edci.errors import InputError
 from edci.files import check_writable, write_atomically, write_csv
-from edci.notes import Note
+from edci.notes import Note, as_note
 from scenarios.folders import replacing
-from scenarios.reports.wording import amount, listed
+from scenarios.reports.wording import amount, count, listed
 from scenarios.reports.writing import write_report
 from scenarios.resources.placement import ResourceInputs, read_resource_inputs, resource_sources
 from scenarios.results.market import MarketSweepTables
@@ -67,6 +67,7 @@ FILES = (
     "settings.json",
 )
 MOST_CASES = 10_000
+_NO_RESOURCES = "none"  # in the label of a run that is made only to be compared with
 _MOST_WARNINGS, _MOST_NOTES, _MOST_LISTED = 8, 40, 8
 _OF_RESOURCES = ("resources", "weather", "tariff", "follow_schedule")
 _TEXT_COLUMNS = ("date", "resource", "kind", "control")
@@ -89,8 +90,7 @@ class Sweep(SweepTables):
     """
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write results.csv, summary.csv, cases.csv, any unseen.csv, settings.json and report.html with its
-        figures.
+        """Write results.csv, summary.csv, cases.csv, any unseen.csv, settings.json and the report.
 
         Args:
             folder: The folder to write to, whose path is returned.
@@ -210,13 +210,13 @@ def sweep(
             try, such as `sweep={"storage_mw": [0, 200, 400]}`.
     """
     chosen = load_study(study, **settings)
-    count, of_markets = count_cases(chosen), _runs_market(chosen)
+    cases, of_markets = count_cases(chosen), _runs_market(chosen)
     unused = _unused_settings(chosen, of_markets)
     store = None if cache is None else Path(cache).absolute()
     if store:
         check_writable(store)
     with started_scheduler(
-        workers, scheduler, progress, cases=count, threads=chosen.threads, isolated=True
+        workers, scheduler, progress, cases=cases, threads=chosen.threads, isolated=True
     ) as started:
         baseline_of = _market_points(chosen) if of_markets else dict.fromkeys(_comparison_points(chosen))
         points = list(dict.fromkeys([*baseline_of, *filter(None, baseline_of.values())]))
@@ -283,7 +283,9 @@ def _market_points(study: Study) -> dict[_Point, _Point | None]:
                 baselines[group] = point
         elif group not in baselines:
             alone = checked.without_resources()
-            baselines[group] = _Point(others | {"resources": "none"}, alone.study, inputs, _market_key(alone))
+            baselines[group] = _Point(
+                others | {"resources": _NO_RESOURCES}, alone.study, inputs, _market_key(alone)
+            )
     return {point: None if group is None else baselines[group] for point, group in groups.items()}
 
 
@@ -433,11 +435,12 @@ def _of_comparisons(
         for day in outcome.days
     ]
     sizes, notes = _sizes_in_system(tuple(study.sweep), finished)
+    currencies = {each.settings.get("currency") for each in finished.values()}
     return Sweep(
         swept=tuple(study.sweep),
         results=pd.DataFrame(results),
-        cases=cases.merge(sizes, how="left") if notes else cases,
-        settings=study.described(),
+        cases=cases.merge(sizes, how="left") if len(sizes.columns) > len(study.sweep) else cases,
+        settings=study.described() | {"currency": currencies.pop() if len(currencies) == 1 else None},
         software=dict(software()),
         notes=(*_notes(finished, *unused), *notes),
     )
@@ -456,7 +459,9 @@ def _status(point: _Point, outcome: Outcome, reused: bool) -> dict[str, Any]:
 
 def _notes(finished: dict[_Point, SavedCase], *more: Note) -> tuple[str, ...]:
     """The sweep's cautions and the cases' commonest remarks. Warnings are logged, also for reused cases."""
-    warnings = _commonest((each.warnings for each in finished.values()), _MOST_WARNINGS, "warnings")
+    warnings = _commonest(
+        {point: each.warnings for point, each in finished.items()}, _MOST_WARNINGS, "warnings"
+    )
     warnings += more
     if any(point.key is None for point in finished):
         text = (
@@ -471,7 +476,7 @@ def _notes(finished: dict[_Point, SavedCase], *more: Note) -> tuple[str, ...]:
         warnings.append(Note.warning("versions_differ", text))
     for warning in warnings:
         _log.warning(warning)
-    notes = _commonest((each.notes for each in finished.values()), _MOST_NOTES, "notes")
+    notes = _commonest({point: each.notes for point, each in finished.items()}, _MOST_NOTES, "notes")
     return tuple(dict.fromkeys([*warnings, *notes]))
 
 
@@ -479,9 +484,19 @@ def _differs(finished: Iterable[SavedCase], name: str, own: str) -> bool:
     return any(each.software.get(name) != own for each in finished)
 
 
-def _commonest(remarks: Iterable[tuple[str, ...]], most: int, kind: str) -> list[str]:
-    counts = Counter(remark for group in remarks for remark in group)
-    shown = [remark for remark, _ in counts.most_common(most)]
+def _commonest(remarks: Mapping[_Point, Sequence[str]], most: int, kind: str) -> list[str]:
+    """A remark that only some of the swept cases have says which."""
+    counts = Counter(remark for group in remarks.values() for remark in group)
+    swept = [point for point in remarks if point.labels.get("resources") != _NO_RESOURCES]
+
+    def with_its_cases(remark: str) -> str:
+        having = [point for point in remarks if remark in remarks[point]]
+        if {*swept} <= {*having}:
+            return remark
+        others = f" and in {count(len(having) - 1, 'other case')}" if len(having) > 1 else ""
+        return as_note(remark).prefixed(f"With {described(having[0].labels)}{others}: ")
+
+    shown = [with_its_cases(remark) for remark, _ in counts.most_common(most)]
     if len(counts) > most:
         text = f"Single cases have {len(counts) - most} more {kind}, which their saved files hold."
         shown.append(Note.info("more_notes", text))
@@ -503,7 +518,8 @@ def _sizes_in_system(
         spans = [" to ".join(dict.fromkeys(map(amount, row))) for row in ranges.to_numpy()]
         what = "a peak of " if name == "load" else ""
         text = f"With {key} at {listed(map(str, ranges.index))}, the system has {what}{listed(spans)} MW."
-        notes.append(Note.info("system_mw", text))
+        if spans != [amount(size) for size in ranges.index] or not key.endswith("_mw"):
+            notes.append(Note.info("system_mw", text))
     return table, notes
 
 

@@ -61,7 +61,12 @@ def prescient(options: argparse.Namespace) -> None:
             json.dumps(measure(options.prescient, "prescient", tables / "SourceData", output, DAY))
         )
     theirs = json.loads(record.read_text())
-    ours = edci_market(tables, "--start", DAY, "--days", 1, "--lookahead-hours", side_by_side.LOOKAHEAD_HOURS)
+    day = partial(
+        edci_market, tables, "--start", DAY, "--days", 1, "--lookahead-hours", side_by_side.LOOKAHEAD_HOURS
+    )
+    ours, committing = day("--no-intraday-commitment"), day()  # Prescient starts no slow unit within the day
+    slower = committing["days_s"] / ours["days_s"]
+    print(f"With the commitment within the day, the day takes {slower:.2f} times as long.\n")
     seconds = pd.DataFrame(
         {
             "Prescient": [theirs["python_s"] + theirs["solver_s"], theirs["solver_s"], theirs["python_s"]],
@@ -78,9 +83,13 @@ def prescient(options: argparse.Namespace) -> None:
 def seasons(options: argparse.Namespace) -> None:
     """A few days of each season, from which the time of a year is extrapolated."""
     system = required(options.rts_gmlc)
-    runs = pd.DataFrame(
-        {start: edci_market(system, "--start", start, "--days", options.days) for start in SEASONS}
-    ).T
+    runs, without = (
+        pd.DataFrame(
+            {start: edci_market(system, "--start", start, "--days", options.days, flag) for start in SEASONS}
+        ).T
+        for flag in ("--intraday-commitment", "--no-intraday-commitment")
+    )
+    runs["times_without_intraday"] = runs["days_s"] / without["days_s"]
     per_day = runs["days_s"].mean() / options.days
     print(runs, f"{per_day:.1f} CPU seconds a day, or {366 * per_day / 60:.0f} minutes for a year", sep="\n")
 

@@ -1,15 +1,14 @@
 """Added resources on RTS-GMLC, and a sampled year against the whole of it.
 
-    python scripts/benchmarks/resources.py batteries
+    python scripts/benchmarks/resources.py seasons
     python scripts/benchmarks/resources.py sampling
 
-Finished days are kept in the folder --work, so a stopped run carries on. Real time is hourly.
-Either exits with 1 if a target is missed.
+Finished days are kept in the folder --work, so a stopped run carries on. Real time is at five minutes
+in the seasons, and hourly in the year. Either exits with 1 if a target is missed.
 """
 
 import argparse
 import datetime as dt
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,60 +22,62 @@ from scenarios.runner.differences import combined_days, contributions, sampling_
 from scenarios.studies.sampling import sampled_days
 from uc.market import Calendar
 
-SIZES_MW = (0, 300, 900, 2000)
-ONE_BUS, ONE_BUS_MW = "118", 300
+SIZES_MW = (300, 900, 2000)
+CARS, CONTROLS = 500_000, ("arrival", "tariff", "market")
+WEEKS = ("2020-01-07", "2020-04-07", "2020-07-07", "2020-10-07")
 MEASURES = ["cost", "emissions_t", "curtailment_mwh", "congestion_rent", "mean_price", "penalty"]
-_ROUNDING_MW = 1e-3
 _SHIFTS = 7  # of the first day, which moves every sample to another weekday
 
 
-def batteries(system: uc.System, options: argparse.Namespace) -> Targets:
-    """The cost of each size, and one battery against the same entered as grid storage."""
-    settings = {"start": options.start, "days": options.days, "gap": options.gap, "real_time_minutes": 60}
-    battery = {"name": "batteries", "kind": "battery", "power_mw": ONE_BUS_MW, "hours": 4}
-
-    def run(name: str, own: uc.System, *resources: dict) -> scenarios.MarketRun:
-        folder = options.work / f"{options.start} {name}"
-        return scenarios.run_market(system=own, resources=resources, baseline=False, out=folder, **settings)
-
-    runs = {"alone": run("alone", system)}
-    runs |= {f"{mw} MW": run(f"{mw}", system, battery | {"power_mw": mw}) for mw in SIZES_MW}
-    store = uc.Storage("batteries", ONE_BUS, ONE_BUS_MW, ONE_BUS_MW, 4 * ONE_BUS_MW, 0.92, 0.92)
-    runs[f"at {ONE_BUS}"] = run("one bus", system, battery | {"buses": ONE_BUS})
-    runs["in real time"] = run("real time", system, battery | {"buses": ONE_BUS, "real_time": True})
-    runs["grid storage"] = run("grid", replace(system, storage=(*system.storage, store)))
-    rows = {}
-    for name, each in runs.items():
-        mw = each.resources.query("resource == 'batteries'")
-        rows[name] = each.overall()[["day_ahead_cost", "gap_cost", "cost", "penalty"]].to_dict() | {
-            "most_mw": mw["actual_mw"].abs().max(),
-            "off_plan_mw": (mw["actual_mw"] - mw["planned_mw"]).abs().max(),
-        }
-    table = pd.DataFrame(rows).T
-    print(table.round().to_string())
-    return _battery_targets(table, runs)
-
-
-def _battery_targets(table: pd.DataFrame, runs: dict[str, scenarios.MarketRun]) -> Targets:
-    sizes, pair = table.loc[[f"{mw} MW" for mw in SIZES_MW]], table.loc[[f"at {ONE_BUS}", "grid storage"]]
-    rises = sizes[["day_ahead_cost", "cost"]].diff().dropna()
-    return [
-        (runs["0 MW"].days.equals(runs["alone"].days), "with 0 MW, every day is that of the system alone"),
-        *(
-            (rises[name].max() <= sizes["gap_cost"].max(), f"no larger size raises {name} beyond the gap")
-            for name in rises
-        ),
-        ((sizes["most_mw"] <= np.add(SIZES_MW, _ROUNDING_MW)).all(), "no battery exceeds its power"),
-        (sizes["off_plan_mw"].max() <= _ROUNDING_MW, "each does what was cleared"),
-        (
-            np.ptp(pair["day_ahead_cost"]) <= pair["gap_cost"].max(),
-            "one at a bus has the planned cost of grid storage, within the gap",
-        ),
-        (
-            np.allclose(table.loc["in real time"], table.loc["grid storage"]),
-            "with real_time, it has the same costs as grid storage",
-        ),
-    ]
+def seasons(system: uc.System, options: argparse.Namespace) -> Targets:
+    """Batteries of three sizes, and cars under three controls, over a week in each season."""
+    cases: dict[str, list[dict]] = {"alone": []}
+    cases |= {f"{mw} MW": [{"kind": "battery", "power_mw": mw}] for mw in SIZES_MW}
+    cases |= {control: [{"kind": "ev", "vehicles": CARS, "control": control}] for control in CONTROLS}
+    targets: Targets = []
+    for start in options.starts:
+        rows = {}
+        for name, resources in cases.items():
+            run = scenarios.run_market(
+                system=system,
+                start=start,
+                days=options.days,
+                gap=options.gap,
+                out=options.work / f"{start} {name}",
+                **({"resources": resources, "baseline": False} if resources else {}),
+            )
+            rows[name] = run.overall()
+        table = pd.DataFrame(rows).T
+        table["total"] = table["cost"] + table["penalty"]
+        table["planned"] = table["day_ahead_cost"] + table["day_ahead_penalty"]
+        # Batteries are set against the system alone, and cars against charging on arrival.
+        base = table.loc[["arrival" if name in CONTROLS else "alone" for name in cases]].set_axis(table.index)
+        table["saving_%"] = 100 * (1 - table["total"] / base["total"])
+        table["kept_%"] = 100 * (base["total"] - table["total"]) / (base["planned"] - table["planned"])
+        shown = [
+            "total",
+            "penalty",
+            "planned",
+            "gap_cost",
+            "saving_%",
+            "kept_%",
+            "unserved_mwh",
+            "slow_starts",
+        ]
+        print(start, table[shown].round(1).to_string(), sep="\n", flush=True)
+        total, gap_cost = table["total"], table["gap_cost"].max()
+        dearest = max(total[f"{mw} MW"] for mw in SIZES_MW)
+        targets += [
+            (
+                dearest <= total["alone"] + gap_cost,
+                f"{start}: no size of batteries raises cost and penalties",
+            ),
+            (
+                total["market"] <= total[["tariff", "arrival"]].min(),
+                f"{start}: managed charging is the cheapest",
+            ),
+        ]
+    return targets
 
 
 def sampling(system: uc.System, options: argparse.Namespace) -> Targets:
@@ -119,14 +120,14 @@ def _trial(days: pd.DataFrame, calendar: Calendar, shift: int, samples: int, len
 def main() -> None:
     parser = parser_of(__doc__)
     benchmarks = parser.add_subparsers(required=True)
-    week, year = benchmarks.add_parser("batteries"), benchmarks.add_parser("sampling")
-    for each, run, days, gap in ((week, batteries, 7, 0.003), (year, sampling, 366, 0.01)):
+    week, year = benchmarks.add_parser("seasons"), benchmarks.add_parser("sampling")
+    for each, run, days, gap in ((week, seasons, 7, 0.005), (year, sampling, 366, 0.01)):
         add_data_argument(each)
         each.add_argument("--days", type=int, default=days)
         each.add_argument("--gap", type=float, default=gap)
         each.add_argument("--work", type=Path, default=Path("results/benchmark_resources"))
         each.set_defaults(run=run)
-    week.add_argument("--start", default="2020-07-07", help="the first day")
+    week.add_argument("--starts", nargs="+", default=WEEKS, help="the first day of each week")
     year.add_argument("--samples", type=int, default=24)
     arguments = parser.parse_args()
     system = uc.load_system(required(arguments.data / "systems" / "rts_gmlc"))

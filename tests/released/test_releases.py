@@ -110,12 +110,14 @@ def test_its_saved_days_are_read_whole():
 
 
 # Two plans of equal cost may use a store in other hours, and then differ in the day's part and in real time.
+# The market's system has a store of its own, which real time now values by the hours still to come.
 @pytest.mark.parametrize(
     ("folder", "command", "table", "cost", "tolerance"),
     [
         (FIRST / "sweep", "sweep study.toml", "results.csv", "total", 0.01),
         (SECOND / "sweep", "sweep study.toml", "results.csv", "total", 0.02),
-        (SECOND / "market_sweep", "sweep market.toml", "results.csv", "cost", 0.02),
+        (SECOND / "market_sweep", "sweep market.toml", "results.csv", "cost", 0.04),
+        (SECOND / "market_sweep", "sweep market.toml", "results.csv", "day_ahead_cost", 0.005),
         (SECOND / "market", "market market.toml", "days.csv", "cost", 0.02),
     ],
 )

@@ -47,8 +47,11 @@ def test_it_is_scored_in_a_backtest(table):
 
 def test_it_is_drawn_and_named_in_the_models_report(table):
     page = model_page(edci.fit(table, intervals=False), table)
-    assert "MW of smelter" in page.finding and {"Smelter power (MW)", "Smelter"} <= cells(page)
-    fitted, true = panel(page.pictures[0].figure, "Smelter").lines
+    assert "Smelter power" in [each.label for each in page.key_figures] and {
+        "Smelter power (MW)",
+        "Smelter",
+    } <= cells(page)
+    fitted, true = panel(page.pictures[1].figure, "Smelter").lines
     assert fitted.get_color() == Smelter.colour
     assert fitted.get_ydata() == pytest.approx(true.get_ydata(), abs=2)
 

@@ -6,18 +6,19 @@ import numpy as np
 
 from uc.check.violation import Violation, array, check_slack, exceeded
 from uc.schedule import Schedule
+from uc.system.resources import buses_of
 
 
 def injections(schedule: Schedule) -> np.ndarray:
     """Net MW into the AC network, by period and bus."""
     system, buses = schedule.system, schedule.system.load.columns
     net = array(schedule.unserved) - array(schedule.surplus) - array(schedule.load)
-    np.add.at(
-        net.T, buses.get_indexer([each.bus for each in system.resources]), array(schedule.resource_power).T
-    )
+    places = [(i, *place) for i, each in enumerate(system.resources) for place in buses_of(each).items()]
+    resource, bus, share = map(list, zip(*places, strict=True))
+    np.add.at(net.T, buses.get_indexer(bus), (array(schedule.resource_power)[:, resource] * share).T)
     for line, flow in zip(system.dc_lines, array(schedule.dc_flows).T, strict=True):
-        for bus, towards in ((line.to_bus, flow), (line.from_bus, -flow)):
-            net[:, buses.get_loc(bus)] += np.where(towards > 0, (1 - line.loss_fraction) * towards, towards)
+        for end, towards in ((line.to_bus, flow), (line.from_bus, -flow)):
+            net[:, buses.get_loc(end)] += np.where(towards > 0, (1 - line.loss_fraction) * towards, towards)
     return net
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from uc.check.balance import check_balance
+from uc.check.constraints import check_constraints
 from uc.check.costs import check_totals
 from uc.check.network import check_network
 from uc.check.reserve import check_reserve
@@ -30,7 +31,7 @@ def check(schedule: Schedule) -> list[Violation]:
     if malformed := [*_check_tables(schedule), *_check_names(schedule)]:
         return malformed
     sources = [rules for kind, rules in SOURCES.items() if schedule.system.has(kind)]
-    families = (*sources, check_balance, check_reserve, check_network, check_totals)
+    families = (*sources, check_balance, check_reserve, check_network, check_constraints, check_totals)
     return [violation for rules in families for violation in rules(schedule)]
 
 
@@ -62,6 +63,7 @@ def _check_tables(schedule: Schedule) -> Iterator[Violation]:
         "variable_cost": system.with_variable_cost,
         "flows": system.network.branches if system.network else (),
         "dc_flows": system.dc_lines,
+        **dict.fromkeys(("constraint_values", "constraint_excess", "constraint_prices"), system.constraints),
     }
     layouts = {
         **{field: [each.name for each in group] for field, group in elements.items()},

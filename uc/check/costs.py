@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from uc.check.violation import Violation, array, exceeded
+from uc.check.violation import Violation, array, exceeded, values
 from uc.schedule import COST_TABLES, Schedule
 from uc.system.series import Steps
 
@@ -60,4 +60,9 @@ def _penalties(schedule: Schedule) -> np.ndarray:
         for width, step_price in product.demand_curve:
             price = np.maximum(price, np.where(np.asarray(width) > 0, step_price, 0.0))
         hourly += price * array(schedule.reserve_shortfalls[product.name])
-    return system.period_hours * hourly
+    cost = system.period_hours * hourly
+    for constraint in system.constraints:
+        cost += (constraint.penalty or prices.overload) * array(schedule.constraint_excess[constraint.name])
+    lacking_mwh = values(system.storage, "final_mwh") - array(schedule.storage_energy)[-1]
+    cost[-1] += prices.final_charge * lacking_mwh.clip(min=0).sum()
+    return cost

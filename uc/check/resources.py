@@ -39,7 +39,7 @@ def check_storage(schedule: Schedule) -> Iterator[Violation]:
     expected = before(energy, values(stores, "initial_mwh")) + (charge * into - discharge / out_of) * hours
     yield from exceeded("storage_balance", np.abs(energy - expected), names, "MWh")
     short = np.zeros(energy.shape)
-    short[-1] = values(stores, "final_mwh") - energy[-1]
+    short[-1] = 0.0 if schedule.penalties else values(stores, "final_mwh") - energy[-1]  # else it is paid for
     yield from exceeded("storage_final", short, names, "MWh")
     for direction, rule, room, deliverable in (
         ("up", "reserve_headroom", room_up, energy * out_of),

@@ -1,7 +1,8 @@
 """The commitment model as a redispatch: with the plan's slow units, and a price on leaving the plan."""
 
 import logging
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from pyomo.common.gc_manager import PauseGC
 from uc.market.costs import TIE_BREAK
 from uc.market.idle_units import given_commitment, kept_on
 from uc.model.families import Constraints
-from uc.model.inputs import Penalties
+from uc.model.inputs import Penalties, ResponsiveLoad
+from uc.model.limits import whole_periods
 from uc.schedule import Schedule
 from uc.solver.dispatch import dispatch
 from uc.solver.highs import Highs, Outcome, relative_gap
@@ -25,13 +27,40 @@ from uc.system import System
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True, eq=False)
+class SlowStarts:
+    """When slow units may run beyond the plan. Periods are counted from 0."""
+
+    first: int  # in which anything may change
+    now: int  # from which notice is given
+    end: int  # of the day; a later start is the next plan's matter
+    called: np.ndarray  # by period and unit, the commitment so far, whose starts have had their notice
+
+    def barred(self, system: System) -> np.ndarray:
+        """By period and unit, where no slow unit can start."""
+        notice = [whole_periods(unit.start_notice_minutes / 60, system.period_hours) for unit in system.units]
+        periods = np.arange(system.periods)[:, None]
+        too_soon_or_late = (periods < self.now + np.array(notice)) | (periods >= self.end)
+        slow = np.array([not unit.fast for unit in system.units], dtype=bool)
+        return too_soon_or_late & slow & (self.called == 0)
+
+
 class Adjustment:
     """The model of one system over the plan's whole horizon. It is built once and solved often."""
 
-    def __init__(self, plan: Schedule, system: System, options: SolverOptions, *, partly_known: bool) -> None:
+    def __init__(
+        self,
+        plan: Schedule,
+        system: System,
+        loads: Sequence[ResponsiveLoad],
+        options: SolverOptions,
+        *,
+        partly_known: bool,
+        starts: SlowStarts | None,
+    ) -> None:
         """If the load is to be only `partly_known` in some solves, the model must have every bus."""
         self._plan, self._system, self._options, self._partly_known = plan, system, options, partly_known
-        self._wanted = kept_on(plan).to_numpy(dtype=float)
+        self._wanted, self._loads, self._starts = kept_on(plan).to_numpy(dtype=float), loads, starts
         try:
             self._problem = problem = self._built(system)
         except _MissingPart as error:
@@ -59,11 +88,14 @@ class Adjustment:
                 except (KeyError, AttributeError) as error:
                     raise _MissingPart(error) from error
             _add_moves(model, plan, system)
+            barred = self._starts.barred(system) & (self._wanted == 0) if self._starts else ()
+            for row, unit in np.argwhere(barred).tolist():
+                model.start[system.units[unit].name, row + 1].setub(0)
 
         with PauseGC():
             return Problem(
                 system,
-                loads=(),
+                loads=self._loads,
                 penalties=plan.penalties or Penalties(),
                 commitment=self._commitment(),
                 extend=extend,
@@ -72,15 +104,21 @@ class Adjustment:
             )
 
     def _commitment(self) -> np.ndarray:
-        """Slow units keep to the plan, and every unit to what the plan was told. NaN is free."""
+        """Slow units run at least as planned, and every unit keeps to what the plan was told. NaN is free."""
         plan, given = self._plan, given_commitment(self._plan)
         states = self._wanted.copy()
         if plan.extend:  # its rules may be why a unit that costs nothing is off
             states[states != plan.on.to_numpy()] = np.nan
         states[:, [unit.fast for unit in self._system.units]] = np.nan
+        if starts := self._starts:
+            # A unit can be on from where it can start, or can stay on.
+            before = [bool(unit.initial and unit.initial.on) for unit in self._system.units]
+            can_begin = ~starts.barred(self._system) | (np.vstack([before, self._wanted[:-1]]) == 1)
+            can_begin[: starts.first] = False
+            states[np.logical_or.accumulate(can_begin) & (states == 0)] = np.nan
         states = np.where(np.isnan(given), states, given)
         # After a breakdown, a unit returns when its minimum times let it.
-        broken = self._system.out_of_service.to_numpy() & ~plan.system.out_of_service.to_numpy()
+        broken = self._system.out_of_service.to_numpy(bool) & ~plan.system.out_of_service.to_numpy(bool)
         states[np.logical_or.accumulate(broken) & (states == 1)] = np.nan
         return states
 
@@ -132,10 +170,17 @@ class Adjustment:
         columns = np.union1d(powers[self._period_of_slack[powers] < 0], problem.on[period])
         return {problem.compiled.variables[i].name: i for i in columns.tolist()}
 
+    @property
+    def on(self) -> np.ndarray:
+        """The commitment of the last solve, by period and unit."""
+        assert self._found.values is not None
+        return np.round(self._found.values[self._problem.on])
+
     def decided(self, period: int) -> dict[str, float]:
         """What the last solve decided for a period, counted from 0."""
         values, program = self._found.values, self._true
         assert values is not None
+        values = values[: len(program.cost)]  # without the columns that came with line limits
         values = np.clip(np.where(program.integer, np.round(values), values), program.lower, program.upper)
         return {name: values[i] for name, i in self._decisions(period).items()}
 

@@ -16,7 +16,9 @@ import numpy as np
 import pandas as pd
 
 from edci.errors import InputError
-from uc.errors import SolveError
+from uc.errors import SolveError, TimeLimitError
+from uc.market.costs import periods_of_steps
+from uc.market.deferral import Deferrable
 from uc.market.handover import State
 from uc.market.participants import Bid, Day, Participant, with_loads
 from uc.market.real_time import ADJUSTMENT_PRICE, redispatch
@@ -25,8 +27,11 @@ from uc.schedule import Schedule
 from uc.settlement import Settlement, settle
 from uc.solve import solve
 from uc.solver.options import SolverOptions
-from uc.system import System
+from uc.system import Constraint, System
 from uc.system.validation import TOLERANCE_MW, check_unique
+
+_MINIMUM_FLOW = "minimum flow of "
+_ANY_GAP = 0.05  # the first schedule that the search finds is nearly always within this
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +67,16 @@ class Redispatch:
 
     rolling: bool = False
     adjustment_price: float = ADJUSTMENT_PRICE
+    intraday_commitment: bool = False
 
-    def dispatch(self, ahead: DayAhead, options: SolverOptions) -> Schedule:
+    def dispatch(
+        self, ahead: DayAhead, options: SolverOptions, deferrable: Sequence[Deferrable] = ()
+    ) -> Schedule:
         load = ahead.true_load
         if ahead.plan.system.real_time:
             planned = ahead.plan.system.window(1, len(load))
             load = load + planned.in_real_time(planned.period_hours).load - planned.load
-        return redispatch(
-            ahead.plan,
-            load,
-            adjustment_price=self.adjustment_price,
-            rolling=self.rolling,
-            options=options,
-        )
+        return _in_time(partial(redispatch, ahead.plan, load, **vars(self), deferrable=deferrable), options)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,11 +86,16 @@ class Stepwise:
     minutes: float = 5.0
     lookahead_steps: int = 2
     strict_ramps: bool = False
+    intraday_commitment: bool = False
 
-    def dispatch(self, ahead: DayAhead, options: SolverOptions) -> Schedule:
+    def dispatch(
+        self, ahead: DayAhead, options: SolverOptions, deferrable: Sequence[Deferrable] = ()
+    ) -> Schedule:
         from uc.market.dispatch import dispatch_in_steps  # here, since it brings Pyomo along
 
-        return dispatch_in_steps(ahead.plan, ahead.true_load, **vars(self), options=options)
+        return dispatch_in_steps(
+            ahead.plan, ahead.true_load, **vars(self), deferrable=deferrable, options=options
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +140,15 @@ class Market:
     def simulate_day(self, date: dt.date) -> MarketDay:
         """The day-ahead market and then real time. The next day starts where real time ends."""
         ahead = self.day_ahead(date)
-        real_time = self.rules.real_time.dispatch(ahead, self.rules.options)
+        deferrable = [load for each in self.participants for load in each.deferrable(ahead.day)]
+        excused = replace(ahead, plan=_without_minimum_flows_in_outages(ahead.plan))
+        real_time = self.rules.real_time.dispatch(excused, self.rules.options, deferrable)
+        if (real_time.responsive.abs() > TOLERANCE_MW).any(axis=None):
+            departure = real_time.responsive.groupby(periods_of_steps(ahead.plan, real_time)).mean()
+            actual_mw = ahead.actual_mw.add(departure.set_axis(ahead.day.index), fill_value=0.0)
+            ahead = replace(ahead, actual_mw=actual_mw[ahead.actual_mw.columns])
+            for participant in self.participants:
+                participant.dispatched(ahead.day, ahead.actual_mw)
         self.state = State.after(date, real_time)
         return MarketDay(**vars(ahead), real_time=real_time)
 
@@ -144,7 +159,7 @@ class Market:
             system = bid.change(system) if bid.change else system
         if self.state is not None:
             system = self.state.applied_to(system)
-        system = _with_reachable_storage(system)
+        system = _with_soft_minimum_flows(system, self.rules.penalties)
         later = system.periods - periods
         expected = {
             name: pd.Series(_checked_mw(mw.iloc[:later], name, bid, later, "look-ahead"))
@@ -160,26 +175,62 @@ class Market:
             solve,
             system,
             loads=loads,
-            options=self.rules.options,
             penalties=self.rules.penalties,
             hint=None if hint is None else hint.filter([unit.name for unit in system.units]),
             n_minus_1=self.rules.n_minus_1,
             prices=self.rules.pricing,
             extend=self.rules.extend,
         )
-        return with_firm_reserve(solved(), periods, solved) if self.rules.firm_reserve else solved()
+        plan = _in_time(solved, self.rules.options)
+        if self.rules.firm_reserve:
+            return with_firm_reserve(plan, periods, partial(solved, options=self.rules.options))
+        return plan
 
 
-def _with_reachable_storage(system: System) -> System:
-    """A store that real time has drained, or that is out of service, must end only as full as it can get."""
-    if all(store.final_mwh <= store.initial_mwh for store in system.storage):
+def _in_time(solved: Callable[..., Schedule], options: SolverOptions) -> Schedule:
+    """If the time limit comes before any schedule, the search goes on to the first that it finds."""
+    try:
+        return solved(options=options)
+    except TimeLimitError:
+        first = solved(options=replace(options, time_limit=None, gap=max(options.gap, _ANY_GAP)))
+        return replace(first, status="time_limit")
+
+
+def _with_soft_minimum_flows(system: System, penalties: Penalties) -> System:
+    """A DC line's minimum flow becomes a constraint, which a day may break at a penalty."""
+    forced = [line for line in system.dc_lines if system.network and not line.min_mw <= 0 <= line.max_mw]
+    if not forced:
         return system
-    available, stores = system.available_mw, []
-    for store in system.storage:
-        charged_mwh = available[store.name].clip(upper=store.charge_mw).sum() * system.period_hours
-        most_mwh = store.initial_mwh + store.charge_efficiency * charged_mwh
-        stores.append(replace(store, final_mwh=min(store.final_mwh, most_mwh)))
-    return replace(system, storage=tuple(stores))
+    rules = [
+        Constraint(
+            _MINIMUM_FLOW + line.name,
+            flow={line.name: 1.0 if line.min_mw > 0 else -1.0},
+            low=tuple(system.available_mw[line.name].clip(upper=max(line.min_mw, -line.max_mw))),
+            penalty=penalties.unmet_need,
+        )
+        for line in forced
+    ]
+    lines = [
+        replace(line, min_mw=min(line.min_mw, 0.0), max_mw=max(line.max_mw, 0.0)) for line in system.dc_lines
+    ]
+    return replace(system, dc_lines=tuple(lines), constraints=(*system.constraints, *rules))
+
+
+def _without_minimum_flows_in_outages(plan: Schedule) -> Schedule:
+    """A DC line that fails in real time owes no more flow than it can carry."""
+    system, lines = plan.system, {_MINIMUM_FLOW + line.name: line.name for line in plan.system.dc_lines}
+    if not any(not outage.planned and outage.resource in lines.values() for outage in system.outages):
+        return plan
+    known = replace(system, outages=tuple(replace(outage, planned=True) for outage in system.outages))
+    rules = tuple(
+        replace(
+            rule, low=tuple(known.available_mw[lines[rule.name]].clip(upper=rule.limits(system.periods)[0]))
+        )
+        if rule.name in lines
+        else rule
+        for rule in system.constraints
+    )
+    return replace(plan, system=replace(system, constraints=rules, real_time=copy(system.real_time)))
 
 
 def _loads(bids: Sequence[Bid]) -> tuple[ResponsiveLoad, ...]:
@@ -225,4 +276,7 @@ def with_firm_reserve(plan: Schedule, periods: int, solve_again: Callable[..., S
 
 
 def _breaks_other_limits(plan: Schedule) -> bool:
-    return any((mw > TOLERANCE_MW).any(axis=None) for mw in (plan.unserved, plan.surplus, plan.overload))
+    return any(
+        (mw > TOLERANCE_MW).any(axis=None)
+        for mw in (plan.unserved, plan.surplus, plan.overload, plan.constraint_excess)
+    )

@@ -10,13 +10,17 @@ import pandas as pd
 from uc.model.costs import offer_segments
 from uc.model.limits import whole_periods
 from uc.schedule import Schedule
-from uc.system import Unit
+from uc.system import Constraint, Unit
 
 
 def kept_on(plan: Schedule) -> pd.DataFrame:
     """The plan's commitment, with each slow unit also on wherever that is allowed and costs nothing."""
     system, on = plan.system, plan.on.to_numpy(copy=True)
-    slow = [i for i, unit in enumerate(system.units) if unit.min_mw == 0 and not unit.fast]
+    slow = [
+        i
+        for i, unit in enumerate(system.units)
+        if unit.min_mw == 0 and not unit.fast and not any(_counts(unit, each) for each in system.constraints)
+    ]
     if not on[:, slow].all():
         offers = offer_segments(system)
         barred = system.out_of_service.to_numpy() | (given_commitment(plan) == 0)
@@ -26,6 +30,14 @@ def kept_on(plan: Schedule) -> pd.DataFrame:
                 if free[first:end].all():
                     on[_earliest(system.units[i], first, end, system.period_hours) : end, i] = 1
     return pd.DataFrame(on, plan.on.index, plan.on.columns)
+
+
+def _counts(unit: Unit, rule: Constraint) -> bool:
+    """Whether being on without any output can bring the unit's part of a sum nearer to a limit."""
+    emits = unit.startup_emissions or (unit.emission_curve and unit.emission_curve[0][1])
+    weight = rule.on.get(unit.name, 0.0)
+    towards_limit = (weight > 0 and rule.high is not None) or (weight < 0 and rule.low is not None)
+    return towards_limit or bool(emits and unit.name in rule.emissions)
 
 
 def _earliest(unit: Unit, first: int, end: int, period_hours: float) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from edci.errors import InputError
+from uc.market.deferral import Deferrable
 from uc.model.inputs import ResponsiveLoad
 from uc.schedule import Schedule
 from uc.system import System
@@ -61,6 +62,13 @@ class Participant:
     def act(self, day: Day, plan: Schedule) -> Mapping[str, pd.Series]:
         """By the name of a load, the MW that it really draws. A load left out does what was cleared."""
         return {}
+
+    def deferrable(self, day: Day) -> Sequence[Deferrable]:
+        """After `act`, those of its loads that real time may put off."""
+        return ()
+
+    def dispatched(self, day: Day, actual_mw: pd.DataFrame) -> None:
+        """Learn what each load drew in the end, by timestamp. It is called if real time put any off."""
 
     def remember(self) -> Tables:
         """All that this participant has learnt from the days so far, for a saved day."""

@@ -22,6 +22,7 @@ from uc.model.inputs import Penalties, ResponsiveLoad
 from uc.model.loads import firm_load
 from uc.model.supply import AtBus, Supply
 from uc.system import System
+from uc.system.resources import share_matrix
 
 Terms = dict[tuple[Any, int], list]  # MW by point and period
 
@@ -96,7 +97,7 @@ def add_balance(
         points[number] = shares
         injected.update(_terms([(number, series)]))
     outside = np.zeros(load.shape) if every_bus else load
-    block.bus_map = BusMap(_share_matrix(points, buses), outside, firm, zones, spilling)
+    block.bus_map = BusMap(share_matrix(points.values(), buses), outside, firm, zones, spilling)
     _add_injections(block, list(points) if system.network else [], injected, load - outside)
     _add_island_balances(block, list(points), injected, load, island)
     return cost
@@ -108,13 +109,6 @@ def _terms(series: Iterable[AtBus | tuple[int, Sequence[Any]]]) -> Terms:
         for t, term in enumerate(by_period, 1):
             terms[point, t].append(term)
     return terms
-
-
-def _share_matrix(points: Mapping[Any, Mapping[str, float]], buses: Any) -> sparse.csr_array:
-    columns = buses.get_indexer([bus for shares in points.values() for bus in shares])
-    weights = [share for shares in points.values() for share in shares.values()]
-    starts = np.cumsum([0, *map(len, points.values())])
-    return sparse.csr_array((weights, columns, starts), shape=(len(points), len(buses)))
 
 
 def _add_injections(block: Any, points: list, injected: Terms, load: np.ndarray) -> None:

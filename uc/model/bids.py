@@ -12,7 +12,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from uc.model.commitment import Status
-from uc.model.supply import Supply, Values
+from uc.model.supply import Supply, Values, by_name
 from uc.system import System
 from uc.system.series import element_table, step_arrays, unfilled_value
 
@@ -43,4 +43,6 @@ def add_bids(block: Any, system: System, statuses: Sequence[Status]) -> Supply:
             "forgone_value": element_table(system, forgone, bids),
         }
 
-    return Supply(injections=injections, cost=pyo.quicksum(costs), tables=tables)
+    return Supply(
+        injections=injections, power=by_name(bids, injections), cost=pyo.quicksum(costs), tables=tables
+    )

@@ -10,6 +10,7 @@ from edci.errors import InputError
 from uc.model.balance import add_balance
 from uc.model.bids import add_bids
 from uc.model.commitment import Status, add_commitment
+from uc.model.constraints import add_constraints
 from uc.model.dc_lines import add_dc_lines
 from uc.model.inputs import Penalties, ResponsiveLoad
 from uc.model.lines import add_lines
@@ -17,7 +18,7 @@ from uc.model.loads import add_loads
 from uc.model.renewables import add_renewables
 from uc.model.reserve import add_reserve
 from uc.model.startup_costs import add_startup_costs
-from uc.model.storage import add_storage
+from uc.model.storage import add_storage, add_storage_penalties
 from uc.model.supply import Source
 from uc.model.units import add_units
 from uc.system import DcLine, DemandBid, Renewable, Storage, System, Unit
@@ -80,5 +81,7 @@ def add_dispatch(
         add_balance(block, system, block.supplies, loads, penalties, every_bus=every_bus),
         add_reserve(block, system, block.supplies, penalties),
         add_lines(block, system, penalties, every_bus=every_bus),
+        add_constraints(block, system, statuses, block.supplies, penalties),
+        add_storage_penalties(block, system, penalties),
     ]
     return pyo.quicksum(costs)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from uc.system import System, Unit
+from uc.system import System, Unit, UnitState
 from uc.system.series import columns_or, element_table, profile_array
 from uc.system.unit import Pairs
 from uc.system.validation import TOLERANCE_MW
@@ -48,7 +48,12 @@ def offer_segments(system: System) -> list[Offer]:
 def startup_offer(unit: Unit, hours_off: float, carbon_price: float) -> float:
     """What the market pays for a start, with its carbon."""
     offer = _tier(unit.startup_offers or unit.startup_costs, hours_off)
-    return offer + carbon_price * _tier(unit.startup_emissions, hours_off) if carbon_price else offer
+    return offer + carbon_price * startup_emissions(unit, hours_off) if carbon_price else offer
+
+
+def startup_emissions(unit: Unit, hours_off: float) -> float:
+    """The tonnes of a start."""
+    return _tier(unit.startup_emissions, hours_off)
 
 
 def unit_cost_tables(system: System, on: np.ndarray, power: np.ndarray) -> dict[str, pd.DataFrame]:
@@ -60,11 +65,11 @@ def unit_cost_tables(system: System, on: np.ndarray, power: np.ndarray) -> dict[
         cost[:, i] = _on_curve(unit.cost_curve, power[:, i])
         offer[:, i] = _on_curve(unit.offer_curve, power[:, i]) if unit.offer_curve else cost[:, i]
         emitted[:, i] = _emission_rate(unit, power[:, i])
-        for row, hours_before in _switches(unit, on[:, i], system.period_hours):
+        for row, hours_before in switches(unit.initial, on[:, i], system.period_hours):
             if on[row, i]:
                 start_cost[row, i] = _tier(unit.startup_costs, hours_before)
                 start_offer[row, i] = _tier(unit.startup_offers or unit.startup_costs, hours_before)
-                start_emitted[row, i] = _tier(unit.startup_emissions, hours_before)
+                start_emitted[row, i] = startup_emissions(unit, hours_before)
             else:
                 stop_cost[row, i] = unit.shutdown_cost
     hours_on = on * system.period_hours
@@ -100,9 +105,8 @@ def _tier(tiers: Pairs, hours_off: float) -> float:
     return reached[-1] if reached else tiers[0][1] if tiers else 0.0
 
 
-def _switches(unit: Unit, on: np.ndarray, period_hours: float) -> list[tuple[int, float]]:
+def switches(state: UnitState | None, on: np.ndarray, period_hours: float) -> list[tuple[int, float]]:
     """The row of each start and stop, and the hours for which the state before it had lasted."""
-    state = unit.initial
     states = [state.on if state else on[0], *on.tolist()]
     rows = [row for row in range(len(on)) if states[row] != states[row + 1]]
     times = [-state.hours if state else -math.inf, *(row * period_hours for row in rows)]

@@ -25,5 +25,5 @@ class SoftRule:
     """
 
     name: str
-    penalty: Literal["unserved", "surplus", "reserve", "overload"]  # a field of Penalties
+    penalty: Literal["unserved", "surplus", "reserve", "overload", "constraint"]
     variable: Any

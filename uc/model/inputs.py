@@ -12,6 +12,7 @@ from edci.errors import InputError
 
 if TYPE_CHECKING:
     from edci import LinearResponse
+    from uc.system import Constraint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,24 @@ class Penalties:
             price = getattr(self, field.name)
             if not isinstance(price, Real) or not 0 < float(price) < math.inf:
                 raise InputError(f"The {field.name} penalty is {price!r}. Give a positive price per MWh.")
+
+    def of_constraint(self, constraint: Constraint) -> float:
+        """The price of breaking a constraint: its own, or else that of an overload.
+
+        Args:
+            constraint: One of a system's constraints.
+        """
+        return constraint.penalty or self.overload
+
+    @property
+    def final_charge(self) -> float:
+        """The price of each MWh that a store lacks of its `final_mwh`. It is too low to shed load for."""
+        return min(self.unserved / 10, self.overload / 5)
+
+    @property
+    def unmet_need(self) -> float:
+        """The price of each MWh that managed vehicles or heat pumps go without, to spare firm load."""
+        return self.unserved / 5
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,12 @@ every bound and cut that was found earlier still holds.
 - Unserved load is at first one variable for an island. Each limit counts it as if it were at the bus where it
   helps that limit most, which no real placement can beat. If a solution sheds load in a period that has
   limits, that period gets a variable for each bus with load, and its limits are stated again with those.
+- The flow across an interface of the system's own constraints is in the model from the start. Unserved load
+  may move it by as much as at the best or the worst bus, until that load is placed in the same way.
 """
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -43,6 +47,9 @@ def add_lines(block: Any, system: System, penalties: Penalties | None, *, every_
     block.shed = pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals)  # by bus and period
     block.shed_total = Constraints()
     block.line_limit = Constraints()
+    block.interfaces = defaultdict(list)  # by period
+    block.interface_flow, block.shed_flow = pyo.VarList(), pyo.VarList()
+    block.interface_sum, block.shed_flow_limit = Constraints(), Constraints()
     block.soft_rules.append(SoftRule("line limit: overloaded", "overload", block.overload))
     if not (every_bus and penalties and system.network):
         return 0.0
@@ -52,6 +59,52 @@ def add_lines(block: Any, system: System, penalties: Penalties | None, *, every_
         each.name for each in system.network.branches if each.limit_mw < np.inf or each.name in derated
     ]
     return pyo.quicksum(price * block.overload[name, t] for name in limited for t in block.periods)
+
+
+@dataclass(frozen=True, eq=False)
+class Interface:
+    """A weighted sum of flows in one period."""
+
+    factors: np.ndarray  # by bus
+    row: Any  # the equation of its flow, whose dual enters the prices
+    shed_flow: Any  # the variable for what unserved load adds to it
+
+
+def interface_flows(block: Any, system: System, weights: Mapping[str, float]) -> list[Any]:
+    """For each period, a variable that is the weighted sum of these branches' flows."""
+    injections, flows = list(block.injection.values()), []
+    for t, screen in enumerate(screens_by_period(system, n_minus_1=False), 1):
+        factors, offset_mw = screen.interface(weights)
+        flow, shed_flow = block.interface_flow.add(), block.shed_flow.add()
+        terms = _products(block.bus_map.shares @ factors, injections[t - 1 :: system.periods])
+        drawn = float(factors @ block.bus_map.load[t - 1]) - offset_mw
+        row = block.interface_sum.add(pyo.quicksum(terms) + shed_flow - flow == drawn)
+        block.interfaces[t].append(interface := Interface(factors, row, shed_flow))
+        _limit_shed_flow(block, t, interface, {})
+        flows.append(flow)
+    return flows
+
+
+def _limit_shed_flow(block: Any, t: int, interface: Interface, shed: Mapping[int, list[Any]]) -> list[Any]:
+    least, most = (
+        sign * pyo.quicksum(_least_by_shedding(block, t, sign * interface.factors, shed)) for sign in (1, -1)
+    )
+    return [
+        block.shed_flow_limit.add(rule)
+        for rule in (interface.shed_flow >= least, interface.shed_flow <= most)
+    ]
+
+
+def _least_by_shedding(block: Any, t: int, factors: np.ndarray, shed: Mapping[int, list[Any]]) -> list[Any]:
+    """The terms of the least that unserved load can add to a flow. The zones in `shed` have it placed."""
+    terms = []
+    for zone in range(len(block.bus_map.zones)):
+        by_bus = factors[block.bus_map.sheddable(zone, t)]
+        if zone in shed:
+            terms += _products(by_bus, shed[zone])
+        elif len(by_bus):
+            terms += _products(by_bus.min(keepdims=True), [block.unserved[zone, t]])
+    return terms
 
 
 @dataclass
@@ -104,11 +157,19 @@ class LineLimits:
             prices[t - 1] += duals[number] * self._screens[t - 1].inequality(limit)[0]
         return prices
 
+    def limit_prices(self, duals: np.ndarray) -> np.ndarray:
+        """By period and branch, what one more MW of its limits would save, given their `duals`."""
+        prices = np.zeros((len(self._screens), len(self._branches)))
+        for number in np.flatnonzero(duals).tolist():
+            t, limit = self.limits[number]
+            prices[t - 1, limit.branch] -= duals[number]
+        return prices
+
     def _place_unserved(self, t: int, zones: list[int], added: Additions) -> None:
         """Give each bus of these zones a variable of its own, unless no limit of the period can tell."""
         model, shed = self._model, self._shed[t]
         pooled = [zone for zone in zones if zone not in shed and len(self._map.sheddable(zone, t)) > 1]
-        if not (pooled and self._known[t - 1]):
+        if not (pooled and (self._known[t - 1] or model.interfaces[t])):
             return
         for zone in pooled:
             buses = self._map.sheddable(zone, t)
@@ -121,16 +182,13 @@ class LineLimits:
             )
         for limit in self._known[t - 1]:
             self._add_limit(t, limit, added)
+        for interface in model.interfaces[t]:
+            added.constraints += _limit_shed_flow(model, t, interface, shed)
 
     def _add_limit(self, t: int, limit: Limit, added: Additions) -> None:
         model, (factors, most) = self._model, self._screens[t - 1].inequality(limit)
         terms = _products(self._map.shares @ factors, self._injections[t])
-        for zone in range(len(self._map.zones)):
-            by_bus = factors[self._map.sheddable(zone, t)]
-            if zone in self._shed[t]:
-                terms += _products(by_bus, self._shed[t][zone])
-            elif len(by_bus):
-                terms += _products(by_bus.min(keepdims=True), [model.unserved[zone, t]])
+        terms += _least_by_shedding(model, t, factors, self._shed[t])
         if self._overload_price:
             index = self._branches[limit.branch], t
             if index not in model.overload:

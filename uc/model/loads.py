@@ -12,6 +12,7 @@ from edci.errors import InputError
 from uc.model.inputs import ResponsiveLoad
 from uc.model.supply import Supply
 from uc.system import System
+from uc.system.resources import bus_matrix
 
 
 def add_loads(block: Any, system: System, loads: Sequence[ResponsiveLoad]) -> Supply:
@@ -44,7 +45,17 @@ def firm_load(system: System, loads: Sequence[ResponsiveLoad]) -> np.ndarray:
     for column, response in enumerate(load.response for load in loads):
         profile = response.fixed if response.price is None else response.profile()
         profiles[: len(profile), column] = profile
-    return system.load.to_numpy() + profiles @ bus_shares(system, loads)
+    drawn = forced_draw(system, system.available_mw.to_numpy())
+    return system.load.to_numpy() + profiles @ bus_shares(system, loads) + drawn
+
+
+def forced_draw(system: System, available_mw: np.ndarray) -> np.ndarray:
+    """By row and bus, what units and renewables must consume. It can go unserved, as any firm load can.
+
+    `available_mw` has the columns of the system's table of that name.
+    """
+    plants = (*system.units, *system.renewables)
+    return np.maximum(-available_mw[:, : len(plants)], 0.0) @ bus_matrix(system, plants)
 
 
 def _check(system: System, loads: Sequence[ResponsiveLoad]) -> None:

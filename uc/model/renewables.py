@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from uc.model.commitment import Status
 from uc.model.families import Constraints
 from uc.model.reserve import Holdings, total
-from uc.model.supply import Supply, Values, over_time
+from uc.model.supply import Supply, Values, by_name, over_time
 from uc.system import System
 from uc.system.series import element_table
 
@@ -49,6 +49,7 @@ def add_renewables(block: Any, system: System, statuses: Sequence[Status]) -> Su
     outputs = [(plant.bus, over_time(block.renewable, plant.name, block.periods)) for plant in plants]
     return Supply(
         injections=outputs,
+        power=by_name(plants, outputs),
         cost=pyo.quicksum(costs),
         tables=tables,
         spillable=[(bus, [mw - mw.lb if mw.lb < 0 else mw for mw in series]) for bus, series in outputs],

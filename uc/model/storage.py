@@ -11,17 +11,23 @@ import pyomo.environ as pyo
 
 from uc.model.commitment import Status
 from uc.model.families import Constraints
+from uc.model.inputs import Penalties
 from uc.model.reserve import Holdings, total
 from uc.model.supply import Supply, Values
 from uc.system import Storage, System
+from uc.system.resources import buses_of
 from uc.system.series import element_table
+
+# For each MW that a store without losses or wear discharges. At level prices it would otherwise be as likely
+# to run empty as to keep its energy, which real time may need.
+_IDLE_BIAS = 1e-6
 
 
 def add_storage(block: Any, system: System, statuses: Sequence[Status]) -> Supply:
     stores, hours = system.storage, system.period_hours
     names = [store.name for store in stores]
     # Charging and discharging at once would let a store with losses burn surplus energy.
-    lossy = [store.name for store in stores if store.charge_efficiency * store.discharge_efficiency < 1]
+    lossy = [store.name for store in stores if _is_lossy(store)]
     block.charge = pyo.Var(names, block.periods, domain=pyo.NonNegativeReals)
     block.discharge = pyo.Var(names, block.periods, domain=pyo.NonNegativeReals)
     block.stored = pyo.Var(names, block.periods, domain=pyo.NonNegativeReals)
@@ -55,11 +61,13 @@ def add_storage(block: Any, system: System, statuses: Sequence[Status]) -> Suppl
             "variable_cost": element_table(system, discharged * prices, stores),
         }
 
+    power = {
+        name: [block.discharge[name, t] - block.charge[name, t] for t in block.periods] for name in names
+    }
     return Supply(
-        injections=[
-            (store.bus, [block.discharge[store.name, t] - block.charge[store.name, t] for t in block.periods])
-            for store in stores
-        ],
+        injections=[(store.bus, power[store.name]) for store in stores if len(buses_of(store)) == 1],
+        spread=[(buses_of(store), power[store.name]) for store in stores if len(buses_of(store)) > 1],
+        power=power,
         cost=pyo.quicksum(
             store.cost_per_mwh * hours * block.discharge[store.name, t]
             for store in stores
@@ -69,6 +77,26 @@ def add_storage(block: Any, system: System, statuses: Sequence[Status]) -> Suppl
         tables=tables,
         reserves=[holdings.variable],
     )
+
+
+def add_storage_penalties(block: Any, system: System, penalties: Penalties | None) -> Any:
+    """With penalties, a store may end below its `final_mwh`, and does not cycle in vain. Returns the cost."""
+    wanted = {store.name: store.final_mwh for store in system.storage if store.final_mwh and penalties}
+    block.final_shortfall = pyo.Var(list(wanted), domain=pyo.NonNegativeReals)
+    block.final_charge = Constraints()
+    for name, mwh in wanted.items():
+        stored = block.stored[name, system.periods]
+        stored.setlb(0.0)
+        block.final_charge.add(stored + block.final_shortfall[name] >= mwh)
+    if not penalties:
+        return 0.0
+    free = [each for each in system.storage if not (each.cost_per_mwh or _is_lossy(each))]
+    cycled = pyo.quicksum(block.discharge[store.name, t] for store in free for t in block.periods)
+    return penalties.final_charge * sum(block.final_shortfall.values()) + _IDLE_BIAS * cycled
+
+
+def _is_lossy(store: Storage) -> bool:
+    return store.charge_efficiency * store.discharge_efficiency < 1
 
 
 def _add_reserve(block: Any, store: Storage, t: int, holdings: Holdings) -> None:

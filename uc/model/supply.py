@@ -1,7 +1,7 @@
 """What every source of supply gives the rest of the model."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ class Supply:
     """One kind of resource in the model.
 
     injections: the power that it adds to the balance. Consumption is negative.
+    power: the same MW by the name of each resource, for the system's constraints.
     spread: more such power, each series of which is shared among many buses.
     cost: its term of the objective.
     tables: its columns of a schedule's tables, by the table's name, from the solved values.
@@ -31,6 +32,7 @@ class Supply:
     """
 
     injections: Sequence[AtBus]
+    power: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     spread: Sequence[Spread] = ()
     cost: Any = 0.0
     tables: Callable[[Values], Mapping[str, pd.DataFrame]] | None = None
@@ -41,6 +43,11 @@ class Supply:
 # A source adds its variables and constraints to a block that has `periods`. It is given the system and the
 # units' commitment.
 Source = Callable[[Any, System, Sequence[Status]], Supply]
+
+
+def by_name(resources: Iterable[Any], injections: Iterable[AtBus]) -> dict[str, Sequence[Any]]:
+    """The `power` of resources that have one of the `injections` each."""
+    return {resource.name: mw for resource, (_, mw) in zip(resources, injections, strict=True)}
 
 
 def over_time(variable: Any, name: str, periods: Iterable[int]) -> list[Any]:

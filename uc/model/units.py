@@ -11,7 +11,7 @@ from uc.model.costs import unit_cost_tables
 from uc.model.output import add_output
 from uc.model.ramping import add_ramping
 from uc.model.reserve import Holdings
-from uc.model.supply import Supply, Values, over_time
+from uc.model.supply import Supply, Values, by_name, over_time
 from uc.model.unit_reserve import add_offline_reserve, add_online_reserve
 from uc.system import System
 from uc.system.series import element_table
@@ -37,6 +37,7 @@ def add_units(block: Any, system: System, statuses: Sequence[Status]) -> Supply:
     injections = [(unit.bus, [block.power[unit.name, t].expr for t in block.periods]) for unit in units]
     return Supply(
         injections=injections,
+        power=by_name(units, injections),
         cost=cost,
         tables=tables,
         # Output is counted from the minimum where that is negative.

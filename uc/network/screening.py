@@ -6,7 +6,7 @@ injections. Under N-1 it works from the large outage factors alone. The small on
 that has some room left, and for the few other branches they are computed when needed.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +28,10 @@ class Limit(NamedTuple):
 
 
 class LineScreen:
-    """The limits of a network. `available_mw` is what outages leave each branch: 0 if it is open, and
-    infinity if it has none."""
+    """The limits of a network.
+
+    `available_mw` is what outages leave each branch: 0 if it is open, and infinity if it has no outage.
+    """
 
     def __init__(self, network: Network, *, n_minus_1: bool, available_mw: np.ndarray | None = None) -> None:
         branches = network.branches
@@ -74,6 +76,12 @@ class LineScreen:
             row, most = row + self._lodf_row(branch)[lost] * self._ptdf_row(lost), self._emergency[branch]
         factors = np.where(np.abs(row[:-1]) > _NEGLIGIBLE_FACTOR, direction * row[:-1], 0.0)
         return factors, float(most - direction * row[-1])
+
+    def interface(self, weights: Mapping[str, float]) -> tuple[np.ndarray, float]:
+        """A weighted sum of some branches' flows, as a factor for each bus and the MW of phase shifters."""
+        rows = [self._ptdf_row(self.factors.branches.get_loc(name)) for name in weights]
+        total = np.array(list(weights.values())) @ np.array(rows)
+        return np.where(np.abs(total[:-1]) > _NEGLIGIBLE_FACTOR, total[:-1], 0.0), float(total[-1])
 
     def _excess(self, limit: Limit, flow: np.ndarray, loading: float) -> float:
         branch, lost, direction = limit

@@ -28,6 +28,7 @@ from uc.readers.csv_folder_layout import (
     SETTINGS,
     SIMPLE_COSTS,
     TABLES,
+    TABLES_SINCE_VERSION_3,
     UNIT_PAIRS,
     UNIT_SERIES,
     VERSION_1_TABLES,
@@ -42,6 +43,7 @@ from uc.readers.source import Notes, Source
 from uc.readers.unit_data import piecewise_curve, polynomial_curve, without_rounding_bumps
 from uc.system import (
     Branch,
+    Constraint,
     DcLine,
     DemandBid,
     Network,
@@ -54,6 +56,7 @@ from uc.system import (
     Unit,
     UnitState,
 )
+from uc.system.constraints import TERMS
 from uc.system.unit import Pairs
 from uc.system.validation import TOLERANCE_MW, check_unique, listing, whole_ratio
 
@@ -122,7 +125,9 @@ class Folder:
         return None if sheet is None else series_table(sheet, value_titles(sheet), known, periods=periods)
 
     def _find(self, table: str) -> Path | None:
-        if self.version == 1 and table not in VERSION_1_TABLES:
+        if (self.version == 1 and table not in VERSION_1_TABLES) or (
+            self.version == 2 and table in TABLES_SINCE_VERSION_3
+        ):
             return None
         return find_path(self.path, f"{table}.csv")
 
@@ -228,6 +233,7 @@ def read(source: Source) -> System:
         "reserves": tuple(read_products(folder, len(load))),
         "outages": folder.parts("outages", Outage),
         "bids": tuple(read_bids(folder, len(load))),
+        "constraints": tuple(read_constraints(folder)),
         "areas": _areas(folder),
         "carbon_price": read_carbon_price(folder, settings),
         "real_time": read_real_time(folder, settings, len(load), columns),
@@ -245,6 +251,7 @@ def read(source: Source) -> System:
         start=settings.get("start"),
         snapshot=settings.get("snapshot", True),
         notes=tuple(notes.lines),
+        currency=settings.get("currency", ""),
         **parts,
     )
 
@@ -468,7 +475,7 @@ def _check_new_buses(folder: Folder, load: pd.DataFrame, names: list[str]) -> No
         folder.notes.assumed("load_buses", f"{listing(names, 10)} in load.csv: load at buses without a unit.")
 
 
-# --- Reserve products, demand bids, the carbon price and the real-time series.
+# --- Reserve products, demand bids, constraints, the carbon price and the real-time series.
 
 # Steps of a second over a year. A table of more would not fit in memory.
 _MOST_REAL_TIME_PERIODS = 32_000_000
@@ -510,6 +517,38 @@ def read_bids(folder: Folder, periods: int) -> Iterator[DemandBid]:
         with at(first_place):
             bid = DemandBid(name, bus, steps)
         yield bid
+
+
+def read_constraints(folder: Folder) -> Iterator[Constraint]:
+    rows = folder.rows("constraints")
+    names = [row["name"] for _, row in rows]
+    terms = _grouped(folder.rows("constraint_terms"), "constraint")
+    series = {side: folder.series(f"constraint_{side}", names) for side in ("low", "high")}
+    limits = {side: {} if table is None else dict(table.items()) for side, table in series.items()}
+    for table, used in {"terms": terms, **limits}.items():
+        if unknown := [name for name in used if name not in names]:
+            raise InputError(
+                f"constraint_{table}.csv names {listing(unknown)}, which constraints.csv lacks. Add it."
+            )
+    for place, row in rows:
+        name, fields = row["name"], row | {"over": row.get("over", "period").lower()}
+        for side in (side for side in limits if name in limits[side]):
+            if side in row:
+                raise InputError(f"{place}: {name!r} has a column in constraint_{side}.csv too. Keep one.")
+            fields[side] = limits[side][name]
+        for its_place, term in terms.get(name, []):
+            if (kind := term["term"].lower()) not in TERMS:
+                raise InputError(
+                    f"{its_place}: the term is {term['term']!r}. Choose among {', '.join(TERMS)}."
+                )
+            if term["name"] in fields.setdefault(kind, {}):
+                raise InputError(
+                    f"{its_place} gives {name!r} the {kind} of {term['name']!r} again. Keep one."
+                )
+            fields[kind][term["name"]] = term.get("coefficient", 1.0)
+        with at(place):
+            constraint = Constraint(**fields)
+        yield constraint
 
 
 def _grouped(rows: Rows, column: str) -> dict[str, Rows]:

@@ -22,20 +22,23 @@ from edci.notes import UNCLASSIFIED, Note, as_note
 from uc.readers.sheet import find_path
 from uc.readers.source import OMITTED, REPAIRED
 from uc.system import Branch, DcLine, Outage, Renewable, ReserveProduct, Storage, System, Unit
+from uc.system.constraints import TERMS
+from uc.system.resources import SpreadStorage
 from uc.system.series import Profile, Steps
 from uc.system.validation import listing
 
 # --- The tables of the folder and their columns, which reading and writing share.
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SETTINGS = (
     *("format_version", "name", "period_hours", "start", "snapshot"),
-    *("copper_plate", "carbon_price", "real_time_minutes"),
+    *("copper_plate", "carbon_price", "real_time_minutes", "currency"),
 )
 UNIT_SERIES = ("unit_max", "cost_factor", "cost_adder")
 REAL_TIME_SERIES = {f"real_time_{field}": field for field in ("load", "renewable_max", "renewable_min")}
 SERIES = (
     *("load", "reserve", "renewable_max", "renewable_min", "reserve_requirements", "carbon_price"),
+    *("constraint_low", "constraint_high"),
     *UNIT_SERIES,
     *REAL_TIME_SERIES,
 )
@@ -91,14 +94,23 @@ TABLES = {
     | _columns_of(ReserveProduct),
     "reserve_steps": {"product": _NAME} | _STEPS,
     "bids": {"name": _NAME, "bus": _NAME} | _STEPS,
+    "constraints": {
+        "name": _NAME,
+        "low": Column(float),
+        "high": Column(float),
+        "over": Column(str),
+        "penalty": Column(float),
+    },
+    "constraint_terms": {"constraint": _NAME, "term": _NAME, "name": _NAME, "coefficient": Column(float)},
 }
 
-# A folder of version 1 may hold its owner's own files and columns under names that have a meaning since.
-# They stay unread, so that it opens as it always did.
+# A folder of an earlier version may hold its owner's own files and columns under names that have a meaning
+# since. They stay unread, so that it opens as it always did.
 VERSION_1_TABLES = (
     *("system", "units", "cost_curves", "startup_costs", "renewables", "storage", "buses", "branches"),
     *("load", "reserve", "renewable_max", "renewable_min"),
 )
+TABLES_SINCE_VERSION_3 = ("constraints", "constraint_terms", "constraint_low", "constraint_high")
 COLUMNS_SINCE_VERSION_2 = {
     "units": ("start_notice_minutes", "forced_outage_rate", "repair_hours", "emissions_t_per_mwh"),
     "renewables": ("cost_per_mwh",),
@@ -225,8 +237,9 @@ def save_system(system: System, folder: str | os.PathLike[str], *, overwrite: bo
         folder: The folder to write to.
         overwrite: Whether to replace tables that are there already, which may have been edited by hand.
     """
-    if system.other_resources:
-        names = listing(resource.name for resource in system.other_resources)
+    unplaced = [each.name for each in system.other_resources]
+    if unplaced := unplaced + [each.name for each in system.storage if isinstance(each, SpreadStorage)]:
+        names = listing(unplaced)
         raise InputError(f"The tables have no place for {names}. Save the system without other_resources.")
     target = Path(folder)
     files = [*(f"{name}.csv" for name in (*TABLES, *SERIES)), NOTES_FILE]
@@ -273,6 +286,16 @@ def _rows(system: System) -> dict[str, Iterable[Any]]:
         "bids": [
             {"name": bid.name, "bus": bid.bus} | row for bid in system.bids for row in step_rows(bid.steps)
         ],
+        "constraints": [
+            {key: value for key, value in vars(each).items() if not isinstance(value, tuple | dict)}
+            for each in system.constraints
+        ],
+        "constraint_terms": [
+            (each.name, kind, *term)
+            for each in system.constraints
+            for kind in TERMS
+            for term in getattr(each, kind).items()
+        ],
     }
 
 
@@ -287,9 +310,17 @@ def _series(system: System) -> dict[str, pd.DataFrame]:
         "renewable_min": system.renewable_min.loc[:, system.renewable_min.any()],
         "reserve_requirements": pd.DataFrame(requirements, index=index),
         "carbon_price": pd.DataFrame(carbon, index=index),
+        **{
+            f"constraint_{side}": pd.DataFrame(_limit_series(system, side), index) for side in ("low", "high")
+        },
         **{table: getattr(system, table) for table in UNIT_SERIES},
         **{table: _real_time(system, field) for table, field in REAL_TIME_SERIES.items()},
     }
+
+
+def _limit_series(system: System, side: str) -> dict[str, Profile]:
+    limits = {each.name: getattr(each, side) for each in system.constraints}
+    return {name: limit for name, limit in limits.items() if isinstance(limit, tuple)}
 
 
 def _real_time(system: System, field: str) -> pd.DataFrame:
@@ -329,6 +360,7 @@ def _settings(system: System) -> dict[str, Any]:
         "snapshot": system.snapshot,
         "copper_plate": system.network is None,
         "carbon_price": None if isinstance(system.carbon_price, tuple) else system.carbon_price or None,
+        "currency": system.currency or None,
         "real_time_minutes": system.real_time and 60 * system.real_time.period_hours,
     }
 

@@ -133,7 +133,9 @@ def _read_bundled(path: Path, segments: int | None) -> System:
     name = str(path)
     known = bundled_networks() if _is_plain_name(path) else {}
     if name in known:
-        return read_net(bundled_net(name), name, segments)
+        system = read_net(bundled_net(name), name, segments)
+        # These come from MATPOWER, whose costs are in dollars.
+        return replace(system, currency="$") if name.startswith("case") else system
     nearest = difflib.get_close_matches(name, known, n=1)
     mend = f"Did you mean {nearest[0]}?" if nearest else _CHOICES
     raise InputError(f"There is no such file, folder or pandapower network. {mend}")

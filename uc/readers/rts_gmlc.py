@@ -181,6 +181,7 @@ def _unit(generator: GenRow, initial: UnitState | None, notes: Notes) -> Unit:
             startup_mw=generator.get("PMin MW", math.inf),
             shutdown_mw=generator.get("PMin MW", math.inf),
             fast=generator.unit_type == "CT",
+            start_notice_minutes=60 * generator.get("Start Time Warm Hr") * (generator.unit_type != "CT"),
             kind=generator.kind,
             initial=initial,
             **_reliability(generator, notes),
@@ -613,12 +614,14 @@ def read(source: Source) -> System:
     notes.assumed(
         "format_conventions",
         "units start and stop at their minimum output, as in pglib-uc; combustion turbines are fast and need "
-        "no notice; the short-term emergency ratings hold after an outage.",
+        "no notice, and other units that of a warm start; the short-term emergency ratings hold after an "
+        "outage.",
     )
     system = System(
         "RTS-GMLC",
         read_units(folder, fleet.thermal, period_hours),
         load,
+        currency="$",
         renewables=tuple(renewables.parts),
         renewable_max=renewables.most,
         renewable_min=renewables.least,

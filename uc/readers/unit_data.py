@@ -178,21 +178,23 @@ class UnitGroup:
     starts: Pairs
     fast: bool
     cost_per_mwh: float
+    notice_hours: float = 0.0  # of a slow unit: the time of its warm start
 
 
-# No start-up fuel or cost is published there for U100 and U197; they take that of U12, the other oil boiler.
+# No start-up fuel, time or cost is published there for U100 and U197; they take that of U12, the other oil
+# boiler.
 GROUPS = (
-    UnitGroup("U12", "oil", 12, 4, 2, 1, ((2, 0.25), (12, 0.46)), False, 129),
+    UnitGroup("U12", "oil", 12, 4, 2, 1, ((2, 0.25), (12, 0.46)), False, 129, 4),
     UnitGroup("U20", "oil", 20, 1, 1, 3, ((1, 0.02),), True, 116),
     UnitGroup("U50", "hydro", 50, 0, 0, 50, ((0, 0.0),), True, 0),
     UnitGroup("U55", "gas", 55, 2.2, 2.2, 3.7, ((2.2, 2.56),), True, 40),
-    UnitGroup("U76", "coal", 76, 8, 4, 2, ((4, 4.13), (12, 6.45)), False, 23),
-    UnitGroup("U100", "oil", 100, 8, 8, 7, ((8, 0.25), (60, 0.46)), False, 129),
-    UnitGroup("U155", "coal", 155, 8, 8, 3, ((8, 4.11), (60, 6.42)), False, 23),
-    UnitGroup("U197", "oil", 197, 12, 10, 3, ((10, 0.25), (24, 0.46)), False, 129),
-    UnitGroup("U350", "coal", 350, 24, 48, 4, ((48, 2.65), (96, 4.56)), False, 23),
-    UnitGroup("U355", "gas", 355, 8, 4.5, 4.14, ((4.5, 2.72),), False, 29),
-    UnitGroup("U400", "nuclear", 400, 24, 48, 20, ((48, 19.94),), False, 8),
+    UnitGroup("U76", "coal", 76, 8, 4, 2, ((4, 4.13), (12, 6.45)), False, 23, 10),
+    UnitGroup("U100", "oil", 100, 8, 8, 7, ((8, 0.25), (60, 0.46)), False, 129, 4),
+    UnitGroup("U155", "coal", 155, 8, 8, 3, ((8, 4.11), (60, 6.42)), False, 23, 11),
+    UnitGroup("U197", "oil", 197, 12, 10, 3, ((10, 0.25), (24, 0.46)), False, 129, 4),
+    UnitGroup("U350", "coal", 350, 24, 48, 4, ((48, 2.65), (96, 4.56)), False, 23, 12),
+    UnitGroup("U355", "gas", 355, 8, 4.5, 4.14, ((4.5, 2.72),), False, 29, 1),
+    UnitGroup("U400", "nuclear", 400, 24, 48, 20, ((48, 19.94),), False, 8, 9999),
 )
 
 
@@ -306,5 +308,6 @@ def _with_group_data(unit: Unit, generator: Generator, group: UnitGroup) -> Unit
         ramp_up_mw_per_hour=ramp,
         ramp_down_mw_per_hour=ramp,
         fast=group.fast,
+        start_notice_minutes=60 * group.notice_hours,
         kind=generator.kind or group.kind,
     )

@@ -35,7 +35,7 @@ def diagnose(problem: Problem, highs: Highs) -> str:
     """The message for a problem that is proven infeasible."""
     seconds = max(highs.seconds_left, 1e-3) if highs.options.time_limit else _SECONDS
     highs = Highs(replace(highs.options, gap=_GAP, time_limit=seconds))
-    cause = _final_energy(problem.system) or _cause(problem, highs)
+    cause = (None if problem.penalties else _final_energy(problem.system)) or _cause(problem, highs)
     if cause is None:
         cause = (
             "Its cause was not found." if highs.seconds_left else "Time ran out before the cause was found."
@@ -75,8 +75,12 @@ def _softened(problem: Problem) -> tuple[Problem, np.ndarray]:
         if problem.extend:
             problem.extend(model)
         model.objective.expr = problem.system.period_hours * pyo.quicksum(
-            getattr(_WEIGHTS, rule.penalty) * mw for rule in model.soft_rules for mw in rule.variable.values()
+            getattr(_WEIGHTS, rule.penalty, _WEIGHTS.overload) * mw
+            for rule in model.soft_rules
+            for mw in rule.variable.values()
         )
+        if not problem.penalties:
+            model.final_shortfall.setub(0.0)
 
     soft = Problem(
         problem.system,
@@ -114,7 +118,8 @@ def _broken(soft: Problem, rule: SoftRule, values: np.ndarray) -> str | None:
         over = {indices[i][0] for i in np.flatnonzero(each_mw > NEGLIGIBLE_MW)}
         overloaded = listing(branch.name for branch in soft.system.network.branches if branch.name in over)
         name = f"{'N-1 ' if soft.n_minus_1 else ''}line limit: {overloaded} overloaded"
-    return f"{name} by up to {mw.max():.6g} MW in {_periods(np.flatnonzero(mw > NEGLIGIBLE_MW) + 1)}"
+    unit = "" if rule.penalty == "constraint" else " MW"
+    return f"{name} by up to {mw.max():.6g}{unit} in {_periods(np.flatnonzero(mw > NEGLIGIBLE_MW) + 1)}"
 
 
 def _extension_or_balance(soft: Problem, is_own: np.ndarray, highs: Highs) -> str | None:

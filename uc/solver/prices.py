@@ -4,7 +4,7 @@ A dual alone is the cost of one more MW only while the slack that may cover that
 bound rises with the load or the requirement, so the true marginal cost never exceeds the slack's price.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,27 @@ import pandas as pd
 from uc.model.balance import island_of_bus, islands
 from uc.model.inputs import Penalties
 from uc.model.reserve import Demand
+from uc.schedule import PRICE_TABLES
 from uc.solver.problem import Problem
 from uc.system import System
+from uc.system.constraints import spans
 from uc.system.reserves import SPINNING
 from uc.system.series import element_table
 
 
+class Prices(NamedTuple):
+    """Duals per MWh. The last axis of each is that of the buses, products, branches or constraints."""
+
+    lmp: np.ndarray
+    reserve: np.ndarray
+    branches: np.ndarray
+    constraints: np.ndarray
+
+
 def price_tables(problem: Problem, duals: np.ndarray | None) -> dict[str, Any]:
-    """The schedule's `lmp`, `energy_price`, `reserve_prices` and `reserve_price`, per MWh."""
+    """The schedule's `PRICE_TABLES`, per MWh."""
     if duals is None:
-        return {"lmp": None, "energy_price": None, "reserve_price": None, "reserve_prices": None}
+        return dict.fromkeys(PRICE_TABLES)
     system, model = problem.system, problem.model
     by_island, by_limit, required = (
         problem.compiled.duals(rows.values(), duals) / system.period_hours
@@ -29,21 +40,33 @@ def price_tables(problem: Problem, duals: np.ndarray | None) -> dict[str, Any]:
     )
     energy = by_island.reshape(-1, system.periods).T[:, island_of_bus(system)]
     lmp = energy + (problem.lines.congestion_prices(by_limit) if problem.lines else 0.0)
+    for t, interfaces in model.interfaces.items():
+        for each, dual in zip(
+            interfaces, problem.compiled.duals([i.row for i in interfaces], duals), strict=True
+        ):
+            lmp[t - 1] += dual * each.factors / system.period_hours
+    of_branches = problem.lines.limit_prices(by_limit) if problem.lines else np.zeros((system.periods, 0))
+    of_constraints = np.zeros((system.periods, len(system.constraints)))
+    for i, constraint in enumerate(system.constraints):
+        for span in spans(constraint, system):
+            row = model.constraint_row[constraint.name, span.rows.stop]
+            of_constraints[span.rows, i] = -problem.compiled.duals([row], duals)[0]
     column = {product.name: i for i, product in enumerate(system.reserve_products)}
     reserve = np.zeros((system.periods, len(column)))
     for (name, t), price in zip(model.reserve_requirement, required, strict=True):
         reserve[t - 1, column[name]] = price
-    return capped(system, lmp, reserve, problem.penalties, model.bus_map.firm_load)
+    prices = Prices(lmp, reserve, of_branches, of_constraints)
+    return capped(system, prices, problem.penalties, model.bus_map.firm_load)
 
 
 def capped(
     system: System,
-    lmp: np.ndarray,
-    reserve: np.ndarray,
+    prices: Prices,
     penalties: Penalties | None,
     firm_load_mw: np.ndarray,
 ) -> dict[str, Any]:
-    """A schedule's price tables from duals per MWh, by period and bus or product."""
+    """A schedule's price tables from duals per MWh by period."""
+    lmp, reserve, of_branches, of_constraints = prices
     if penalties:
         # Where a bus has load, the last MW of it may relieve a line by more than spilling costs.
         spills = firm_load_mw <= 0 if system.network else True
@@ -59,6 +82,10 @@ def capped(
     return {
         "lmp": pd.DataFrame(lmp + 0.0, periods, buses),
         "energy_price": pd.DataFrame(lmp[:, reference] + 0.0, periods, buses),
+        "branch_prices": element_table(
+            system, of_branches + 0.0, system.network.branches if system.network else ()
+        ),
+        "constraint_prices": element_table(system, of_constraints + 0.0, system.constraints),
         "reserve_prices": reserve_prices,
         "reserve_price": pd.Series(_one_price(system, reserve_prices), periods, name="reserve_price"),
     }

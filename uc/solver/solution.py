@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from uc.check import check
-from uc.errors import SolveError
+from uc.errors import SolveError, TimeLimitError
+from uc.model.constraints import constraint_tables
 from uc.model.loads import bus_shares
 from uc.model.reserve import online_reserve, reserve_tables
 from uc.model.supply import Values
@@ -56,7 +57,7 @@ def best_solution(problem: Problem, highs: Highs, hint: np.ndarray | None = None
     name, seconds = problem.system.name, options.time_limit
     if highs.seconds_left:
         raise SolveError(f"No schedule for {name!r} is within HiGHS's tolerances. Look for extreme numbers.")
-    raise SolveError(f"No schedule for {name!r} was found in {seconds:g} s. Raise the time limit.")
+    raise TimeLimitError(f"No schedule for {name!r} was found in {seconds:g} s. Raise the time limit.")
 
 
 def dispatch_duals(problem: Problem, highs: Highs, found: Outcome) -> np.ndarray:
@@ -127,9 +128,13 @@ def solution_tables(problem: Problem, values: np.ndarray) -> dict[str, Any]:
     system = problem.system
     tables = _supplies(problem, solved) | _loads(problem, values)
     tables |= reserve_tables(system, _held(problem, solved), problem.penalties)
+    tables |= _network_and_penalties(problem, values, tables["penalty_cost"])
+    if problem.penalties:
+        lacking_mwh = values[problem.compiled.columns(problem.model.final_shortfall.values())].sum()
+        tables["penalty_cost"].iloc[-1] += problem.penalties.final_charge * lacking_mwh
     return {
         **tables,
-        **_network_and_penalties(problem, values, tables["penalty_cost"]),
+        **constraint_tables(system, tables, problem.penalties),
         "reserve": online_reserve(system, tables["reserve_held"], tables["on"]),
         "other_cost": problem.other_cost(values),
     }

@@ -1,5 +1,6 @@
 """A power system and its parts, as immutable values that are checked on construction."""
 
+from uc.system.constraints import Constraint
 from uc.system.network import Branch, Network
 from uc.system.outages import Outage
 from uc.system.real_time import RealTimeSeries
@@ -10,6 +11,7 @@ from uc.system.unit import Unit, UnitState
 
 __all__ = [
     "Branch",
+    "Constraint",
     "DcLine",
     "DemandBid",
     "Network",

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from edci.errors import InputError
+from uc.system.constraints import Constraint, check_constraint
 from uc.system.inherited import (
     fit_to_horizon_and_units,
     fit_to_network,
@@ -36,6 +37,7 @@ _ELEMENTS = {
     "dc_lines": DcLine,
     "bids": DemandBid,
     "other_resources": Resource,
+    "constraints": Constraint,
 }
 
 
@@ -58,9 +60,10 @@ def check_system(system: Any) -> None:
         **_renewable_limits(system),
     )
     check_periods(label, "carbon_price", system.periods, system.carbon_price)
-    for element in (*system.reserves, *system.bids, *system.other_resources):
+    for element in (*system.reserves, *system.bids, *system.other_resources, *system.constraints):
         element.check_periods(system.periods)
     _check_reserves(system)
+    _check_constraints(system)
     _check_outages(system)
     _check_real_time(system)
     _check_islands(system)
@@ -196,6 +199,14 @@ def _check_reserves(system: Any) -> None:
             if len(unknown) == len(product.eligible):
                 raise InputError(f"{text} Correct `eligible`.")
             warn(system, "unknown_eligible_resource", text)
+
+
+def _check_constraints(system: Any) -> None:
+    for constraint in system.constraints:
+        check_constraint(constraint, system)
+    if system.constraints:
+        lines = (*(system.network.branches if system.network else ()), *system.dc_lines)
+        check_unique((each.name for each in (*system.constraints, *lines)), "constraints or lines")
 
 
 def _check_outages(system: Any) -> None:

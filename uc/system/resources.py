@@ -1,9 +1,11 @@
 """Resources that need no commitment: renewables, grid storage, DC lines and demand bids."""
 
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Self
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from edci.errors import InputError
 from uc.system.series import Steps, as_steps, check_periods, resampled_steps
@@ -71,7 +73,8 @@ class Storage:
         charge_efficiency: The fraction of what it draws that is stored.
         discharge_efficiency: The fraction of what leaves the store that reaches the bus.
         initial_mwh: The state of charge before period 1, in MWh.
-        final_mwh: The least state of charge at the end of the last period, in MWh.
+        final_mwh: The least state of charge at the end of the last period, in MWh. A solve with penalties
+            may end below it, at a fifth of the lesser of the unserved and the overload penalty.
         cost_per_mwh: The cost of each MWh that is discharged.
         snapshot_cost_curve: (MW of output, cost per hour) points. In a snapshot the store is dispatched along
             them whatever its energy, as an optimal power flow does it. Otherwise they are not used.
@@ -96,18 +99,18 @@ class Storage:
         check_numbers(self, label, "charge_mw", "discharge_mw", "energy_mwh", "cost_per_mwh", least=0)
         check_numbers(self, label, "charge_efficiency", "discharge_efficiency")
         check_numbers(self, label, "initial_mwh", "final_mwh", least=-TOLERANCE_MW)
-        for field in ("charge_efficiency", "discharge_efficiency"):
-            if not 0 < getattr(self, field) <= 1:
+        for name in ("charge_efficiency", "discharge_efficiency"):
+            if not 0 < getattr(self, name) <= 1:
                 raise InputError(
-                    f"{label}: {field} is {getattr(self, field):g}. Give a fraction above 0 and at most 1."
+                    f"{label}: {name} is {getattr(self, name):g}. Give a fraction above 0 and at most 1."
                 )
-        for field in ("initial_mwh", "final_mwh"):
-            level = getattr(self, field)
+        for name in ("initial_mwh", "final_mwh"):
+            level = getattr(self, name)
             if level > self.energy_mwh + TOLERANCE_MW:
                 raise InputError(
-                    f"{label}: {field} ({level:g}) is above energy_mwh ({self.energy_mwh:g}). Lower it."
+                    f"{label}: {name} ({level:g}) is above energy_mwh ({self.energy_mwh:g}). Lower it."
                 )
-            assign(self, **{field: min(max(level, 0.0), self.energy_mwh)})
+            assign(self, **{name: min(max(level, 0.0), self.energy_mwh)})
         if self.snapshot_cost_curve is not None:
             assign(self, snapshot_cost_curve=snapshot_unit(self).cost_curve)
 
@@ -115,6 +118,31 @@ class Storage:
     def kind(self) -> str:
         """Always "storage", which a reserve product's `eligible` may name."""
         return "storage"
+
+
+@dataclass(frozen=True)
+class SpreadStorage(Storage):
+    """Many small stores that run as one. `shares` gives each bus its part, and `bus` is one of those."""
+
+    shares: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+
+
+def buses_of(resource: Any) -> Mapping[str, float]:
+    """The share of a resource's power that each of its buses has."""
+    return resource.shares if isinstance(resource, SpreadStorage) else {resource.bus: 1.0}
+
+
+def bus_matrix(system: Any, resources: Sequence[Any]) -> sparse.csr_array:
+    """Those shares by resource and bus."""
+    return share_matrix(map(buses_of, resources), system.load.columns)
+
+
+def share_matrix(places: Iterable[Mapping[str, float]], buses: Any) -> sparse.csr_array:
+    """A row for each of `places`, with its share of each of the `buses`."""
+    places = list(places)
+    columns = buses.get_indexer([bus for shares in places for bus in shares])
+    weights = np.array([share for shares in places for share in shares.values()], dtype=float)
+    return sparse.csr_array((weights, columns, np.cumsum([0, *map(len, places)])), (len(places), len(buses)))
 
 
 def snapshot_unit(store: Storage) -> Unit:

@@ -11,6 +11,7 @@ from edci.display import html_summary
 from edci.errors import InputError
 from edci.notes import as_note
 from uc.system.consistency import check_system
+from uc.system.constraints import Constraint
 from uc.system.network import Network
 from uc.system.outages import Outage, mw_left
 from uc.system.real_time import RealTimeSeries, real_time_fields
@@ -66,6 +67,8 @@ class System:
         carbon_price: The price per tonne emitted, as one number or one for each period.
         real_time: The load and the renewables as they really were.
         other_resources: Resources of the kinds that a source of supply adds to the model.
+        constraints: Rules of your own, such as interface limits and daily budgets.
+        currency: The sign or the code of its money, such as "$" or "EUR", for reports. Nothing is converted.
     """
 
     name: str
@@ -93,6 +96,8 @@ class System:
     carbon_price: Profile = 0.0
     real_time: RealTimeSeries | None = None
     other_resources: tuple[Resource, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    currency: str = ""
     _inherited: Mapping[str, Any] = field(default_factory=dict, compare=False)  # see uc.system.inherited
 
     def __post_init__(self) -> None:
@@ -104,6 +109,7 @@ class System:
             assign(self, start=local_time(label, "start", self.start))
         notes = [self.notes] if isinstance(self.notes, str) else self.notes
         assign(self, notes=tuple(as_note(note) for note in notes))
+        assign(self, currency=str(self.currency or "").strip())
         check_system(self)
         assign(self, snapshot=bool(self.snapshot) and self.periods == 1)
 
@@ -260,7 +266,7 @@ class System:
     def _with_rows(self, rows: np.ndarray, **changes: Any) -> "System":
         """Every series by period at these rows, and then `changes`."""
         series: dict[str, Any] = {name: resampled_table(getattr(self, name), rows) for name in _TABLES}
-        for name in ("reserves", "bids", "other_resources"):
+        for name in ("reserves", "bids", "other_resources", "constraints"):
             series[name] = [element.resampled(rows) for element in getattr(self, name)]
         series["reserve_mw"] = self.reserve_mw.to_numpy()[rows].mean(axis=1)
         series["carbon_price"] = resampled_profile(self.carbon_price, rows)

@@ -56,12 +56,13 @@ class Unit:
         startup_mw: The most output in its first period on, in MW.
         shutdown_mw: The most output in its last period on, in MW.
         must_run: Whether it must be on whenever it can be.
-        fast: Whether it may start or stop in real time.
+        fast: Whether each step of real time may start or stop it. Any other unit is slow, and starts only
+            by the plan or by the commitment within the day.
         adjust_up_price: The cost per MWh of going above the day-ahead plan. By default it is the market's.
         adjust_down_price: The cost per MWh of going below the day-ahead plan. By default it is the market's.
         kind: Such as "coal", "gas" or "nuclear"; for display, and for a reserve product's `eligible`.
         initial: Its state before period 1. Without one, no history binds it and it pays no start in period 1.
-        start_notice_minutes: The minutes that a fast unit takes to reach `min_mw` once it is called.
+        start_notice_minutes: The minutes that it takes to reach `min_mw` once it is called within the day.
         forced_outage_rate: The fraction of the time for which it is broken down.
         repair_hours: The mean time to repair, in hours.
         offer_curve: (MW, money per hour) points on which the market clears, in place of `cost_curve`.

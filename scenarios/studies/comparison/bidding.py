@@ -190,7 +190,9 @@ class MeteredLoads(StudyParticipant):
         self._forecasters = [
             LoadForecaster(method, load, study, horizon, self.forecast) for load in self.loads
         ]
-        self._owners = [ResourceOwners(load.resources, follows_schedule=False) for load in self.loads]
+        self._owners = [
+            ResourceOwners(load.resources, False, reserve.penalties(study)) for load in self.loads
+        ]
         self._flat_mw = study.flat_share * sum(load.peak_mw for load in self.loads)
         given = self._forecasters[0].given
         self._errs = method not in (PERFECT, HISTORY) and not (given and given.is_metered_load)

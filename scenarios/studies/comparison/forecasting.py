@@ -182,9 +182,7 @@ class LoadForecaster:
         )
 
     def _table(self, day: dt.date) -> pd.DataFrame:
-        """Prices and weather up to tomorrow, and the latest load. From today on, the weather is a
-        forecast.
-        """
+        """Prices and weather up to tomorrow, and the latest load. From today, the weather is a forecast."""
         study = self._study
         table = self.known(day - LAG_DAYS * DAY, day + DAY, day)
         ahead = between(table, day, day + DAY).index
@@ -241,6 +239,12 @@ def weather_note(study: Study, loads: Sequence[MeteredLoad], horizon: Horizon) -
     if any(each.startswith("the true") for each in known):
         text += " No forecaster knows the true weather a day ahead, so their errors are too small."
         return [Note.warning("true_weather", text)]
+    if study.forecasts and any("generated" in each for each in known):
+        text += (
+            " That error is added to the weather that really came, and may be smaller than your own "
+            "forecast's."
+        )
+        return [Note.warning("weather_forecast", text)]
     return [Note.info("weather_forecast", text)] * bool(known)
 
 

@@ -31,6 +31,7 @@ from scenarios.results.comparison import SPLITS, TABLES, ComparisonTables
 from scenarios.results.names import PERFECT
 from scenarios.runner.cache import SavedDays
 from scenarios.runner.case import Case, market_rules, run_cases, study_system
+from scenarios.runner.differences import CHEAP_PRICE, energy_credits
 from scenarios.runner.records import notes_of
 from scenarios.runner.scheduler import Progress, Scheduler, started_scheduler
 from scenarios.settings.files import StudyLike, load_study
@@ -69,6 +70,7 @@ _OF_THE_DAY = (
     *("curtailment_mwh", "unserved_mwh", "surplus_mwh", "overload_mwh"),
     *("load_payment", "resource_revenue", "congestion_rent", "make_whole", "gap"),
 )
+_GAP_ROUNDING = 1e-6  # what a solver's tolerances can add to a gap
 _NOTABLE_MWH = 1.0  # less than this, in a system of some size, is solver tolerance
 _CHEAP_SHARE = 0.25  # energy below this share of the adjustment price is swamped by it
 
@@ -270,7 +272,7 @@ def _samples(study: Study, inputs: Inputs, label: str) -> Iterator[_Sample]:
             *[FOLLOWS_SCHEDULE] * (study.prices == "cleared" and study.follow_schedule),
             *reserve.rule_notes(study, flat_mw),
         ]
-        others = (ResourceOwners(scheduled, follows_schedule=False),) if scheduled else ()
+        others = (ResourceOwners(scheduled, False, reserve.penalties(study)),) if scheduled else ()
         cases = _cases(study, inputs.forecasts, horizon, calendar, tuple(loads), others, label)
         yield _Sample(horizon, loads, cases, notes)
 
@@ -326,7 +328,9 @@ def _cases(
     )
     # What is left out here reaches the cases otherwise, or not at all. So it is neither sent nor in their
     # keys.
-    settings = study.without_sources().model_copy(update={"methods": (), "resources": (), "extend": None})
+    settings = study.without_sources().model_copy(
+        update={"methods": (), "resources": (), "extend": None, "currency": None}
+    )
     warm_up = None
     if warm_up_days := _warm_up_days(study, horizon, calendar.system):
         # A history that was cleared with perfect knowledge would carry the load's own noise in its prices.
@@ -390,6 +394,8 @@ def _result(
                         rows[name].append(_of_method(table, method, clock))
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in rows.items()}
     tables["hourly"], tables["dispatch"] = tables.pop("costs"), tables.pop("supply")
+    if not study.has_earlier_operation:
+        _credit_stored_energy(tables, samples)
     tables["indicators"] = _indicators(tables.pop("days"), tables["hourly"])
     notes = [
         *(note for each in samples for note in each.notes),
@@ -399,6 +405,7 @@ def _result(
     settings = study.described() | {
         "start": first.start.isoformat(),
         "system": inputs.system.name,
+        "currency": study.currency or inputs.system.currency or None,
         "methods": [method for method in samples[0].cases if method not in study.forecasts],
         "train_days": (first.start - first.first_training(first.start)).days,
         "reserve": study.reserve_rule,
@@ -408,6 +415,18 @@ def _result(
     return Comparison(
         **tables, settings=settings, notes=tuple(dict.fromkeys(notes)), system_notes=inputs.system.notes
     )
+
+
+def _credit_stored_energy(tables: dict[str, pd.DataFrame], samples: Sequence[_Sample]) -> None:
+    """Credit what a sample leaves in its stores to its last period, at one price for all methods."""
+    days, hourly = tables["days"], tables["hourly"]
+    days[CHEAP_PRICE] = days.groupby("date")[CHEAP_PRICE].transform("mean")
+    sample_of = {
+        str(date): number for number, each in enumerate(samples) for date in each.horizon.market_days
+    }
+    credits = energy_credits(days, [days["date"].map(sample_of), days["method"]]).iloc[:, 0].to_numpy()
+    last_periods = hourly.groupby([iso_dates(hourly["timestamp"]), "method"], sort=False).tail(1).index
+    hourly.loc[last_periods, ["energy_change", "total"]] -= credits[:, None]
 
 
 def _of_method(table: pd.DataFrame, method: str, clock: Any) -> pd.DataFrame:
@@ -533,7 +552,7 @@ def _price_caution(study: Study, system: uc.System, hourly: pd.DataFrame) -> lis
 
 def _limit_cautions(study: Study, indicators: pd.DataFrame) -> list[str]:
     found: list[str] = []
-    if (gap := indicators["gap"].max()) > study.gap + 1e-9:
+    if (gap := indicators["gap"].max()) > study.gap + _GAP_ROUNDING and study.time_limit:
         caution = f"The time limit stopped a solve at a gap of {gap:.2%}; {study.gap:.2%} was asked for."
         found.append(Note.warning("time_limit", caution))
     breaches = indicators.groupby("method", sort=False)[["unserved_mwh", "surplus_mwh", "overload_mwh"]].sum()

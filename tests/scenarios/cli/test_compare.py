@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import uc
 from edci.files import write_csv
 from scenarios.cli import main
 from scenarios.folders import replacing
+from scenarios.reports.wording import amount
 from scenarios.studies import comparison
 from tests.scenarios.studies.comparison.helpers import SMALL
 
@@ -36,17 +38,16 @@ def test_it_prints_and_writes_the_cost_table(capsys, tmp_path):
     assert ",".join(costs) == "date,method,day_ahead,adjustment,start_stop,energy_change,penalty,total"
     assert costs["method"].tolist() == ["naive", "perfect", "mine"]
     shown = capsys.readouterr()
-    assert f"{costs['total'][0]:,.0f}" in shown.out
-    assert "20% of the 2,850 MW" in shown.out
-    assert shown.err == ""
+    assert f"{amount(costs['total'][0] - costs['total'][1])} " in shown.out
+    assert len(shown.out.splitlines()) <= 25 and "20% of the 2,850 MW" not in shown.out
     assert (tmp_path / "out/report.html").exists()
 
 
 def test_the_advised_flag_measures_the_worth_of_a_better_forecast(capsys, monkeypatch):
     monkeypatch.setattr(comparison.Comparison, "save", lambda self, folder: None)
-    assert run("--data", "meter.csv", "--set", "sensitivity.error_scale=0.9") == 0
+    assert run("--data", "meter.csv", "--set", "sensitivity.error_scale=0.9", "--verbose") == 0
     shown = capsys.readouterr().out
-    assert "(measured)" in shown and "With 10% less error, it saved" in shown
+    assert "(measured)" in shown and "30% of the 2,850 MW" in shown
     assert "Every forecast's error was multiplied" not in shown
 
 
@@ -81,6 +82,18 @@ def test_a_failed_solve_and_ctrl_c_have_their_codes(error, code, monkeypatch, ca
     assert run() == code
     assert "Traceback" not in capsys.readouterr().err
     assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize(
+    "command", ["compare", "market", "sweep", "backtest", "fit", "predict", "track", "inspect"]
+)
+def test_help_has_the_main_flags_and_help_all_every_one(command, capsys):
+    flags = []
+    for flag in ("--help", "--help-all"):
+        with pytest.raises(SystemExit):
+            main([command, flag])
+        flags.append(set(re.findall(r"^│ (--[\w-]+)", capsys.readouterr().out, flags=re.M)))
+    assert 8 <= len(flags[0]) <= 16 and flags[0] < flags[1] and "--quiet" in flags[1]
 
 
 def test_help_and_version_import_nothing_heavy():

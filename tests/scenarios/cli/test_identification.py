@@ -114,3 +114,19 @@ def test_what_the_data_cannot_tell_is_not_shown_as_zero(run):
         told[options] = next(line for line in lines if "Storage power" in line)
     assert "cannot tell" in told[""] and float(told[""].split()[-1].replace(",", "")) > 0
     assert "cannot tell" not in told["--known storage_mw=0"]
+
+
+def test_tomorrow_is_that_of_the_datas_zone_and_a_missing_price_is_named(run):
+    """Kiritimati is 14 hours ahead of UTC, so its date is seldom the machine's."""
+    table = pd.read_csv("site.csv")
+    tomorrow = pd.Timestamp.now("+14:00").normalize() + pd.Timedelta(days=1)
+    table["timestamp"] = pd.date_range(tomorrow - pd.Timedelta(days=7), periods=len(table), freq="h")
+    table.to_csv("site.csv", index=False)
+    table.drop(columns="load").to_csv("ahead.csv", index=False)
+    table[["timestamp", "irradiance", "temperature"]].to_csv("weather.csv", index=False)
+    table[["timestamp", "price"]][: 7 * 24].to_csv("prices.csv", index=False)
+    assert run("fit site.csv --days 6 --no-intervals")[0] == 0
+    assert run("predict results/model.json ahead.csv --start tomorrow --days 1")[0] == 0
+    assert pd.Timestamp(pd.read_csv("results/forecast.csv")["timestamp"][0]) == tomorrow
+    code, shown = run("predict results/model.json weather.csv prices.csv --start tomorrow")
+    assert code == 2 and "price" in shown and "--start" not in shown

@@ -39,7 +39,7 @@ def test_a_long_solve_shows_its_progress_and_a_short_one_does_not(tmp_path, caps
 
 
 def test_a_snapshot_is_an_optimal_power_flow(tmp_path, capsys):
-    assert run("solve", "case5", "--out", tmp_path) == 0
+    assert run("solve", "case5", "--verbose", "--out", tmp_path) == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["status"], summary["gap"]) == ("optimal", pytest.approx(0))
     assert summary["objective"] == summary["bound"] == pytest.approx(17479.90, abs=0.01)

@@ -13,6 +13,7 @@ import edci
 import scenarios
 from scenarios import figures
 from scenarios.figures import canvas, palette
+from scenarios.runner.differences import interval_of_mean
 from tests.scenarios.reports import made_up
 
 DAILY = {"svm": [1200, 1300], "edci": [1050, 1150], "perfect": [1000, 1000]}
@@ -80,9 +81,8 @@ def test_cost_of_error_by_day(result):
 def test_differences_are_all_taken_from_the_one_method(result):
     axes = figures.differences(result).axes[0]
     assert [label.get_text() for label in axes.get_yticklabels()] == ["svm", "perfect"]
-    # perfect less edci is -50 and -150: a standard error of 50, and Student's t of 6.314
     assert axes.lines[0].get_xdata() == pytest.approx([150, 150])
-    assert axes.lines[2].get_xdata() == pytest.approx([-415.7, 215.7], abs=0.1)
+    assert axes.lines[2].get_xdata() == pytest.approx(interval_of_mean(np.array([-50.0, -150]), 0.9))
 
 
 def test_sensitivity_includes_the_studys_own_run(result):

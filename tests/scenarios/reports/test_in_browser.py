@@ -14,6 +14,7 @@ from tests.scenarios.reports.browser import chromium
 from tests.scenarios.studies.sweep.helpers import write_system
 
 LAPTOP, PHONE = 1280, 360
+FIRST_SCREEN = 720  # pixels
 OVERHANG = """Math.max(...[...document.images].map(image => {
     const box = image.getBoundingClientRect();
     return Math.max(-box.left, box.right - innerWidth);
@@ -71,7 +72,7 @@ def a_tracking(folder):
 
 
 @pytest.mark.parametrize(
-    ("make", "figures"), [(a_comparison, 12), (a_backtest, 2), (a_sweep, 3), (a_model, 2), (a_tracking, 1)]
+    ("make", "figures"), [(a_comparison, 12), (a_backtest, 2), (a_sweep, 4), (a_model, 3), (a_tracking, 1)]
 )
 def test_a_report_opens_offline_with_every_figure_drawn(browser, tmp_path, make, figures):
     write_report(make(tmp_path), tmp_path / "out", table=scenarios.simulate(days=6))
@@ -84,6 +85,9 @@ def test_a_report_opens_offline_with_every_figure_drawn(browser, tmp_path, make,
     for width in (LAPTOP, PHONE):
         visit = browser.open(alone, width)
         assert (visit.errors, visit.requests) == ([], [])
+        assert browser.evaluate("document.querySelectorAll('details[open]').length") == 0
+        assert browser.evaluate("document.images[0].getBoundingClientRect().top") < FIRST_SCREEN
+        browser.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         ink = browser.evaluate(INK)
         assert len(ink) == figures
         assert min(ink) > 0.02

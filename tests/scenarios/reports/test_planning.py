@@ -25,25 +25,29 @@ def two_kinds():
 
 
 def test_the_cases_of_the_largest_size_are_compared(by_hours):
-    assert market_sweep.finding(by_hours).splitlines()[0] == (
-        f"Of the 2 cases with 10.0 MW of batteries, the cheapest (batteries.hours = 2) cost {COST - 300:,}, "
-        f"and the dearest (batteries.hours = 1) cost {COST - 150:,}. The difference is 150."
-    )
-    assert "each added MW saved 30.0" in market_sweep.finding(by_hours)
+    page = market_sweep.market_sweep_page(by_hours)
+    assert (page.change.value, page.change.baseline) == pytest.approx((COST - 300, COST - 150))
+    assert "10 MW of batteries" in page.finding
+    assert page.finding.index("hours = 2") < page.finding.index("hours = 1")
 
 
 def test_a_setting_that_makes_no_difference_is_not_credited(two_kinds):
-    assert "the cheapest (batteries.hours = 2) cost" in market_sweep.finding(two_kinds)
-    same = replace(two_kinds, variants=two_kinds.variants[:2])
-    assert market_sweep.finding(same).startswith(
-        "All 2 cases with 10.0 MW of batteries and 40.0 MW of pv cost"
-    )
+    finding = market_sweep.market_sweep_page(two_kinds).finding
+    assert "hours = 2" in finding and "control" not in finding
+    same = market_sweep.market_sweep_page(replace(two_kinds, variants=two_kinds.variants[:2]))
+    assert "10 MW of batteries and 40 MW of PV" in same.finding and "All 2 cases" in same.finding
+
+
+def test_cars_are_counted_as_cars():
+    cars = {"name": "cars", "kind": "ev", "vehicles": 2000}
+    result = swept({"cars.control": ["arrival", "market"]}, cars, system=coal_and_gas())
+    finding = market_sweep.market_sweep_page(result).finding
+    assert "2,000 cars" in finding and "MW" not in finding
 
 
 def test_the_megawatts_of_unlike_kinds_are_not_summed(two_kinds):
     page = market_sweep.market_sweep_page(two_kinds)
-    tables = [each for section in page.sections for each in section.blocks if hasattr(each, "headings")]
-    texts = [page.finding, *(text for each in tables for text in (each.title, *each.headings))]
+    texts = [page.finding, *(text for each in page.tables for text in (each.title, *each.headings))]
     assert not any("added MW" in text for text in texts)
 
 
@@ -58,12 +62,12 @@ def test_each_bill_says_on_which_prices_it_is(two_kinds, by_hours):
     assert "cannot be compared" in table.footnotes[0] and not planning.bills_table(by_hours).footnotes
 
 
-@pytest.mark.parametrize(("paid", "words"), [(109, "Loads paid 9.0% more."), (100.5, "")])
-def test_a_notable_change_in_what_loads_pay_is_mentioned(by_hours, paid, words):
-    effects = by_hours.effects.drop_duplicates("measure").copy()
-    effects.loc[effects["measure"] == "load_payment", ["without", "value", "change"]] = 100, paid, paid - 100
-    finding = planning.finding(effects, by_hours.bills, "batteries")
-    assert finding.endswith(words) and ("Loads paid" in finding) == bool(words)
+@pytest.mark.parametrize(("factor", "told"), [(2.0, ["100%"]), (1.05, [])])
+def test_a_notable_change_in_what_loads_pay_is_told(by_hours, factor, told):
+    case = by_hours.variants[0]
+    days = case.tables.days.assign(load_payment=factor * case.without.days["load_payment"])
+    *_, remarks = planning.effect(replace(case, tables=replace(case.tables, days=days)), "batteries")
+    assert [word for each in remarks if "loads pay" in each for word in each.split() if "%" in word] == told
 
 
 def test_a_kind_of_supply_without_profit_keeps_its_row(by_hours):

@@ -13,9 +13,8 @@ from scenarios.cli import console
 from scenarios.reports import cost_of_error, market_sweep
 from scenarios.reports.comparison import comparison_page, sensitivity_table
 from scenarios.reports.cost_of_error import error_cost_table
-from scenarios.reports.findings import headline, verdict
-from scenarios.reports.page import GAP_FOOTNOTE, Table
-from scenarios.reports.sweep import cases_table, sweep_findings
+from scenarios.reports.page import GAP_FOOTNOTE
+from scenarios.reports.sweep import cases_table, sweep_page
 from tests.scenarios.reports import made_up
 from tests.scenarios.studies.resources.helpers import battery, coal_and_gas
 
@@ -62,61 +61,24 @@ def test_the_files_mark_what_is_within_the_gap(tmp_path, monkeypatch):
         assert pd.read_csv(tmp_path / f"{name}.csv").query("within_gap")["method"].tolist() == methods, name
 
 
-@pytest.mark.parametrize(
-    ("total", "spent", "real", "whole"),
-    [
-        (1100, -4, "by \N{MINUS SIGN}4.00 with edci. The amount with edci is within the solver's gap of "
-         "about 11.0, so it may be zero.", "96.0 with edci (all of it assumed)."),
-        (1100, 100, "by 100 with edci.", "200 with edci (50.0% of it assumed)."),
-        (1000, 50, "by 50.0 with edci.", "50.0 with edci (none of it assumed)."),
-        (1002, -5, "so it may be zero.", "\N{MINUS SIGN}3.00 with edci (2.00 of it assumed). The total with "
-         "edci is within the solver's gap of about 10.0, so it may be zero."),
-        (1100, -50, "by \N{MINUS SIGN}50.0 with edci.", "because load that is shed burns no fuel."),
-    ],
-)  # fmt: skip
-def test_the_headline_gives_what_was_spent_what_is_assumed_and_what_is_within_the_gap(
-    total, spent, real, whole
-):
-    result = made_up.comparison({"edci": [total], "perfect": [1000]}, spent={"edci": spent}, gap=0.01)
-    first, second = headline(result).splitlines()
-    assert "really spent" in first and first.endswith(real)
-    assert second.endswith(whole)
-
-
-def test_each_sentence_about_two_methods_says_when_the_gap_could_explain_it():
-    close = {"svm": [1108, 1108], "naive": [1098, 1098], "edci": [1100, 1100], "perfect": [1000, 1000]}
-    finding, remarks = verdict(made_up.comparison(close, gap=0.01))
-    for words in ("with edci than with svm", "adjustment alone cost 7.4% less", "with naive than with edci"):
-        assert f"{words}, which is within the solver's gap of about 22." in finding
-    assert "8.00 less with edci than with svm, which is within the solver's gap of about 11.1." in remarks[-1]
-    assert not any("removes" in remark for remark in remarks)
-
-    finding, remarks = verdict(made_up.comparison(DAILY, gap=0.01))
-    assert "gap" not in finding
-    assert remarks[0].endswith(
-        "with edci than with ensemble, which is within the solver's gap of about 20.1."
-    )
-
-
-def test_a_saving_that_is_large_only_at_assumed_prices_says_so():
-    result = made_up.comparison({"svm": [1200], "edci": [1100]}, spent={"svm": 5}, gap=0.01)
-    assert "make up 100. The real part is within the solver's gap of about 12." in verdict(result)[0]
+@pytest.mark.parametrize(("svm", "verdict"), [(1108, "within the gap"), (1112, "lower")])
+def test_a_difference_that_the_gap_could_explain_is_no_answer(svm, verdict):
+    page = comparison_page(made_up.comparison({"svm": [svm] * 2, "edci": [1100] * 2}, gap=0.01))
+    assert page.change.verdict == verdict and page.change.gap_cost == pytest.approx(0.02 * svm)
+    said = [page.finding, page.key_figures[0].doubt]
+    assert [("gap" in each) for each in said] == [verdict == "within the gap"] * 2
 
 
 def test_every_table_of_differences_has_its_marks():
     page = comparison_page(made_up.comparison(DAILY, gap=0.01, truth=False))
-    tables = {
-        each.title: marked(each)
-        for section in page.sections
-        for each in section.blocks
-        if isinstance(each, Table)
-    }
+    tables = {each.title: marked(each) for each in page.tables}
 
     def both(*headings):
         return {(method, heading) for method in ("ensemble", "edci") for heading in headings}
 
     assert {title: cells for title, cells in tables.items() if cells} == {
-        "Cost of forecast error": both("Adjustment", "Total", "Per MWh of error")
+        "Cost of forecast error": both("Cost a day", "Cost per MWh"),
+        "Cost of forecast error over all days": both("Adjustment", "Total", "Per MWh of error")
         | {("ensemble", "Removed by edci (%)")},
         "Cost of forecast error, by cause": both("Adjustment"),
         "Cost of one MWh of error": both("Cost"),
@@ -132,7 +94,7 @@ def test_a_saving_within_the_gap_is_marked_in_a_sensitivity_run_too():
 
 def test_nothing_is_marked_without_a_gap():
     result = made_up.comparison(DAILY)
-    assert not marked(error_cost_table(result)) and "gap" not in headline(result)
+    assert not marked(error_cost_table(result)) and "gap" not in comparison_page(result).finding
 
 
 def test_a_terminal_shows_the_mark_and_keeps_the_digits_in_line(capsys):
@@ -169,13 +131,7 @@ def test_a_sweep_says_which_changes_are_within_the_gap():
         methods=above,
         gap=0.01,
     )
-    finding, remarks = sweep_findings(result)
-    assert "46.0 with edci and 192 with svm" in finding
-    assert "lowered the total cost by 0.40%, which is within the solver's gap of about 10.0." in remarks[0]
-    assert remarks[2].endswith(
-        "from 4.00 to 50.0. The solver's gap of about 10.0 is larger than the first amount."
-    )
-    assert remarks[-1].endswith("In 1 case, the difference is within the solver's gap.")
+    assert sweep_page(result).change.change == pytest.approx(192)
     table = cases_table(result)
     column = table.headings.index("Cost of forecast error")
     assert [row[column].endswith("*") for row in table.rows] == [False, True, True, False, False, False]
@@ -189,10 +145,10 @@ def test_a_sweep_of_resources_says_which_changes_are_within_the_gap():
     )
     result.variants[0].without.days["gap_cost"] = 200.0
     assert marked(market_sweep.main_table(result)) == {(size, "Change in cost") for size in "12345"}
-    assert "gap" not in market_sweep.finding(result)
+    assert not market_sweep.market_sweep_page(result).change.within_gap
 
     few = replace(result, variants=result.variants[3:5])
     assert marked(market_sweep.main_table(few)) == {
-        (measure, size) for measure in ("Cost (currency)", "Planned cost (currency)") for size in "45"
+        (measure, size) for measure in ("Cost", "Planned cost") for size in "45"
     }
-    assert market_sweep.finding(few).endswith("within the solver's gap of about 200, so it may be zero.")
+    assert market_sweep.market_sweep_page(few).change.verdict == "within the gap"

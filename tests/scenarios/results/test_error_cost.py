@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 from edci import InputError
+from scenarios.runner.differences import interval_of_mean
 from tests.scenarios.reports import made_up
 from tests.scenarios.studies.comparison.helpers import compare
 
@@ -35,10 +35,10 @@ def test_the_splits_of_an_error_in_one_hour_agree_with_a_hand_calculation():
     assert answers[list(expected)].to_dict() == pytest.approx(expected)
 
 
-def test_the_intervals_of_the_answers_are_students():
+def test_the_intervals_of_the_answers_are_that_of_the_daily_excess():
     totals = [1300.0, 1100, 1400, 1150, 1500]
     answers = made_up.comparison({"edci": totals, "perfect": [1000] * 5}).answers().iloc[0]
-    low, high = stats.ttest_1samp(np.array(totals) - 1000, 0).confidence_interval(0.9)
+    low, high = interval_of_mean(np.array(totals) - 1000, 0.9)
     assert answers[["per_year_low", "per_year_high"]].tolist() == pytest.approx([365 * low, 365 * high])
     assert answers[["per_mwh_low", "per_mwh_high"]].tolist() == pytest.approx([low / 120, high / 120])
 

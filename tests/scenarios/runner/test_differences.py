@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from scenarios.runner.differences import differences
+from scenarios.runner.differences import days_needed, differences, interval_of_mean
 
 
 def days_of(totals, gap_cost=0.0):
@@ -20,11 +20,24 @@ def test_a_difference_by_hand():
     assert row[["value", "baseline", "change", "gap_cost", "within_gap"]].tolist() == [22, 19, 3, 4, True]
 
 
-def test_the_interval_is_students_for_independent_days():
-    margins = np.array([3.0, -1, 4, 0, 5, 1])
-    assert tuple(mean_change(margins)) == pytest.approx(
-        stats.ttest_1samp(margins, 0).confidence_interval(0.9)
-    )
+def test_the_interval_nears_students_for_many_independent_days():
+    margins = np.random.default_rng(0).normal(3, 1, 2000)
+    students = np.array(stats.ttest_1samp(margins, 0).confidence_interval(0.9))
+    assert mean_change(margins).to_numpy() - 3 == pytest.approx(students - 3, rel=0.2)
+
+
+@pytest.mark.parametrize("days", [3, 14, 31])
+def test_the_interval_keeps_its_cover_when_days_are_skewed(days):
+    runs = np.random.default_rng(0).lognormal(0, 1, (300, days))
+    low, high = np.transpose([interval_of_mean(run, 0.9) for run in runs])
+    assert 0.86 <= np.mean((low < np.exp(0.5)) & (np.exp(0.5) < high)) <= 0.98
+
+
+def test_a_run_of_the_days_that_are_needed_can_mostly_tell():
+    random = np.random.default_rng(0)
+    needed = days_needed(np.array([-1.0, 3, 1, 2, -2, 3]), 0.9)  # a mean of 1, and a deviation of 2
+    told = [interval_of_mean(random.normal(1, 2, int(needed)), 0.9)[0] > 0 for _ in range(100)]
+    assert 14 <= needed <= 70 and 50 <= sum(told) < 100
 
 
 def test_the_interval_keeps_its_cover_when_days_are_autocorrelated():

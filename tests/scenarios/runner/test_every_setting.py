@@ -1,15 +1,17 @@
 """Every setting changes a result of every study, or is refused there with the reason."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import scenarios
+import uc
 from edci import InputError
 from scenarios.loads.environment import generate_environment
+from scenarios.reports.writing import page_of
 from scenarios.settings.study import Study
 from tests.scenarios.runner.helpers import BATTERY, SYSTEM, cap_coal
 from uc.market import clearing
@@ -17,6 +19,8 @@ from uc.market import clearing
 METER = scenarios.simulate(start="2022-06-24", days=14, devices=2)
 CLEARED = {"prices": "cleared", "devices": 2, "train_days": 2, "methods": "perfect"}
 SLOW_UNITS = [replace(unit, min_up_hours=20, ramp_down_mw_per_hour=2) for unit in SYSTEM.units]
+SPARE = (*SYSTEM.units, uc.Unit("steam", "south", 20, 100, [(20, 1500), (100, 6000)]))
+TRIP = uc.Outage("gas", 5, planned=False)
 RIGID = replace(SYSTEM, real_time=None)
 
 # What a setting needs before it can matter.
@@ -31,6 +35,7 @@ GIVEN = {
     "sharp bids": CLEARED | {"bid_slope": 0},
     "a short history": {"train_days": 2, "devices": 2},
     "a slow start": {"system": replace(SYSTEM, units=SLOW_UNITS)},
+    "a slow unit to spare": {"system": replace(SYSTEM, units=SPARE, outages=[TRIP])},
     "a wide gap": {"gap": 0.3},
     "steps": {"real_time_minutes": 30},
     "steps without series": {"real_time_minutes": 10, "system": RIGID},
@@ -102,6 +107,7 @@ SETTINGS = {
     "real_time_minutes": (10, "nothing", "nothing"),
     "real_time_lookahead_steps": (12, "steps", "nothing"),
     "strict_ramps": (True, "steps without series", "steps without series"),
+    "intraday_commitment": (False, "a slow unit to spare", "a slow unit to spare"),
     "perfect_forecast": (True, "nothing", "nothing"),
     "forced_outages": (True, "nothing", "nothing"),
     "keep": ("flows", "nothing", "nothing"),
@@ -137,8 +143,15 @@ def without_it(study, needs):
     return run(study, **GIVEN[needs])
 
 
+@pytest.mark.parametrize("study", [scenarios.run_market, partial(scenarios.compare, methods="perfect")])
+def test_the_currency_reaches_the_report(study):
+    assert "€" in page_of(study(**USUAL, currency="€")).finding
+
+
 def test_no_setting_is_left_out():
-    assert {*SETTINGS, *OF_THE_SOLVER, *OF_THE_FILES, "sweep", "version"} == set(Study.model_fields)
+    assert {*SETTINGS, *OF_THE_SOLVER, *OF_THE_FILES, "currency", "sweep", "version"} == set(
+        Study.model_fields
+    )
 
 
 @pytest.mark.parametrize("name", sorted(SETTINGS, key=lambda name: str(SETTINGS[name][1:])))

@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import zipfile
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ from scenarios.runner import cache
 from tests.scenarios.runner.helpers import BATTERY, SYSTEM, cap_coal
 
 SAME_RULES = {"system": SYSTEM, "days": 2, "gap": 0, "workers": 1, "firm_reserve": False, "warm_up_days": 0}
-COSTLY_BATTERY = BATTERY | {"cost_per_mwh": 2, "initial_charge": 0.5}
+COSTLY_BATTERY = BATTERY | {"cost_per_mwh": 2, "initial_charge": 0.5, "real_time": False}
 
 
 @pytest.mark.parametrize(
@@ -116,13 +115,12 @@ def test_a_saved_day_that_would_unpack_to_too_much_is_not_read(inflated, tmp_pat
 
 
 COMMAND_WITHOUT_A_REPORT = """
-import os, sys, types
-from scenarios import figures
+import os, sys
 from scenarios.cli import main
 from scenarios.reports import writing
 from scenarios.runner.cache import SavedDays
 
-writing._page, writing._html = lambda *_: types.SimpleNamespace(pictures=[]), lambda *_: ""
+writing._files, writing._html = lambda _: {}, lambda *_: ""
 save, saved = SavedDays.save, []
 most = float(sys.argv[1])
 SavedDays.save = lambda *day: saved.append(save(*day)) if len(saved) < most else os.kill(os.getpid(), 9)
@@ -152,7 +150,7 @@ def test_a_study_that_is_killed_and_resumed_on_workers_equals_a_whole_one(comman
     assert len(list((tmp_path / "resumed").rglob("*.zip"))) == 2
     subprocess.run(script("resumed", "2"), cwd=tmp_path, check=True)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(writing, "_page", lambda *_: SimpleNamespace(pictures=[]))
+    monkeypatch.setattr(writing, "_files", lambda _: {})
     monkeypatch.setattr(writing, "_html", lambda *_: "")
     with pytest.raises(SystemExit, match=r"^0$"):
         main([*arguments, "--out", "whole", "--workers", "1"])

@@ -39,8 +39,8 @@ def test_a_new_setting_gets_its_flag_help_and_row(monkeypatch):
     assert "toy_mw cannot be -1" in str(CliRunner().invoke(app, ["--toy-mw", "-1"]).exception)
     assert "The size of the toy." in CliRunner().invoke(app, ["--help"], env={"COLUMNS": "200"}).output
     assert "toy_mw: The size of the toy. Default: 2.5." in reference.documented("compare")(show).__doc__
-    page = reference.with_tables("<!-- settings of compare -->\n<!-- end of settings -->", "compare")
-    assert "| `toy_mw` | `--toy-mw` | 2.5 | The size of the toy. |" in page
+    page = reference.with_tables("<!-- settings of studies -->\n<!-- end of settings -->", "studies")
+    assert "| `toy_mw`<br>`--toy-mw` | 2.5 | The size of the toy. |" in page
 
 
 def test_the_help_of_compare_lists_its_settings():

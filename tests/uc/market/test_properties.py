@@ -112,8 +112,7 @@ def test_a_tiny_error_does_not_make_the_short_look_ahead_costly(seed):
 def test_a_disturbed_day_passes_the_checker_and_its_accounts_balance(seed):
     plan = disturbed(plan_of(seed), seed)
     real = in_steps(plan)
-    # A store may end below its final energy, where a price beyond the plan's called for that.
-    assert [each for each in check(real) if each.rule != "storage_final"] == []
+    assert not check(real)
     money = uc.settle(plan, real).totals
     assert money["load_payment"] == pytest.approx(
         money["resource_revenue"] + money["congestion_rent"], abs=1e-3

@@ -89,7 +89,7 @@ def test_version_1_leaves_its_owner_s_files_and_columns_alone(tmp_path):
     units = "name,bus,min_mw,max_mw,marginal_cost,forced_outage_rate\ncoal,a,0,100,20,5%\n"
     system = typed(tmp_path, system="setting,value\nformat_version,1\n", units=units, outages="when\nMay\n")
     assert (system.outages, system.units[0].forced_outage_rate) == ((), 0)
-    assert sum("Set format_version to 2" in note for note in system.notes) == 2
+    assert sum("Set format_version to 3" in note for note in system.notes) == 2
 
 
 def copper_plate(folder, load):
@@ -158,7 +158,7 @@ UNITS = "name,bus,min_mw,max_mw,marginal_cost"
         ({"load": "period,b\n,kW\n1,50\n"}, "line 2, column 'period' has no value"),
         ({"load": "period,b\n"}, r"load\.csv is missing or empty"),
         ({"load": "period,c\n1,5\n", "buses": "name\na\nb\nc\n"}, "island of bus c"),
-        ({"system": "setting,value\nformat_version,3\nnovelty,1\n"}, "format_version 3.*Upgrade"),
+        ({"system": "setting,value\nformat_version,4\nnovelty,1\n"}, "format_version 4.*Upgrade"),
         ({"reserve": "period,reserve %\n1,3\n2,3\n"}, "'reserve %' is not in MW"),
         ({"reserve_products": "name\nreg\n"}, "line 2: 'reg' has neither a requirement"),
         ({"reserve_steps": "product,mw,price\nreg,1,5\n"}, "names reg, which reserve_products"),

@@ -70,20 +70,27 @@ PUMP = Unit("pump", "a", -130, -120, [(-130, 0), (-120, 0)], must_run=True)
 EXPORT = {"network": Network(("a", "b")), "dc_lines": [DcLine("link", "a", "b", 150, 120)]}
 
 
-@pytest.mark.parametrize("penalties", [None, Penalties()])
+FILLING = one_unit([50], storage=[Storage("store", "a", 200, 200, 200, final_mwh=120)])
+EXPORTING = System("export", [unit("g", 10)], {"a": [50], "b": [120]}, **EXPORT)
+
+
 @pytest.mark.parametrize(
-    ("system", "culprit"),
-    [
-        (System("pump", [unit("g", 10), PUMP], [50]), "pump"),
-        (System("export", [unit("g", 10)], {"a": [50], "b": [120]}, **EXPORT), "link"),
-        (one_unit([50], storage=[Storage("store", "a", 200, 200, 200, final_mwh=120)]), "store"),
-    ],
+    ("system", "culprit", "penalties"),
+    [(EXPORTING, "link", None), (EXPORTING, "link", Penalties()), (FILLING, "store", None)],
 )
 def test_names_what_consumes_more_than_there_is(system, culprit, penalties):
     with pytest.raises(
         SolveError, match=rf"\('{culprit}'\) breaks the power balance by up to 20 MW in period 1"
     ):
         solve(system, penalties=penalties)
+
+
+def test_with_penalties_a_pump_goes_unserved_and_a_store_unfilled():
+    pumping = solve(System("pump", [unit("g", 10), PUMP], [50]), penalties=Penalties())
+    assert pumping.unserved.to_numpy().sum() == pytest.approx(70)
+    filling = solve(FILLING, penalties=Penalties())
+    assert filling.storage_energy.iat[0, 0] == pytest.approx(50) and not filling.unserved.to_numpy().any()
+    assert filling.penalty_cost.sum() == pytest.approx(70 * 1000)
 
 
 def test_names_a_rule_of_one_resource():

@@ -1,7 +1,8 @@
 """Which units are on in real time, and the outputs that they can reach.
 
-Units start and stop as the plan says, as soon as they are able to. A unit that a breakdown or its own ramp
-has put behind the plan catches up with it. Every MW here is above the unit's minimum.
+Units start and stop as they are scheduled, as soon as they are able to. That is as the plan says, with any
+runs that were added within the day. A unit that a breakdown or its own ramp has put behind catches up.
+Every MW here is above the unit's minimum.
 """
 
 from dataclasses import dataclass, replace
@@ -45,7 +46,7 @@ class Commitment:
         self.min_up, self.min_down = field_of(units, "min_up_hours"), field_of(units, "min_down_hours")
         self._ramp_up = np.minimum(field_of(units, "ramp_up_mw_per_hour") * day.hours, self.span)
         self._ramp_down = np.minimum(field_of(units, "ramp_down_mw_per_hour") * day.hours, self.span)
-        self._startup = np.minimum(field_of(units, "startup_mw") - self.minimum, self.span)
+        self.startup = np.minimum(field_of(units, "startup_mw") - self.minimum, self.span)
         self._shutdown = np.minimum(field_of(units, "shutdown_mw") - self.minimum, self.span)
         self._must_run = field_of(units, "must_run") > 0
         self.planned_on = kept_on(plan).to_numpy(dtype=bool)[day.period_of]  # step by unit
@@ -54,7 +55,9 @@ class Commitment:
         # A unit without a history is as the plan's first period has it, and no ramp or minimum time binds it.
         states = [unit.initial for unit in units]
         self._bound = np.array([state is not None for state in states], dtype=bool)
-        self.on = np.where(self._bound, [bool(state and state.on) for state in states], self.planned_on[0])
+        self.on = (
+            np.where(self._bound, [bool(state and state.on) for state in states], self.planned_on[0]) > 0
+        )
         self.hours_in_state = np.array([state.hours if state else np.inf for state in states])
         output = np.array([state.power_mw if state else 0.0 for state in states])
         self.output = np.where(self._bound & self.on, output - self.minimum, 0.0)
@@ -64,20 +67,35 @@ class Commitment:
         first = np.where(self._bound, self.output, self.planned[0])
         self._planned_move = np.zeros(self.planned_on.shape)
         self._planned_move[:: day.steps_per_period] = np.diff(self.planned, axis=0, prepend=first[None])
-        tripped = plan.system.out_of_service.to_numpy()[day.period_of]
-        self._before_stop = [
-            self._ramps_to_stops(tripped, step_change_share) for step_change_share in (0.0, 1.0)
-        ]
+        self._tripped = plan.system.out_of_service.to_numpy(bool)[day.period_of]
+        self.schedule(self.planned_on)
+
+    def schedule(self, on: np.ndarray) -> None:
+        """Have the units on in these steps."""
+        self.scheduled_on = on
+        self._before_stop = [self._ramps_to_stops(step_change_share) for step_change_share in (0.0, 1.0)]
+
+    @property
+    def steps_to_stop(self) -> np.ndarray:
+        """How long each unit takes to come down from its full output to where it can stop."""
+        above = self.span - self._shutdown
+        return np.ceil(above / np.maximum(self._ramp_down, TOLERANCE_MW))
+
+    def take_state(self, other: "Commitment") -> None:
+        """Begin where the units of a dispatch with other steps now are."""
+        self.on, self.hours_in_state, self.output = other.on, other.hours_in_state, other.output
+        self._with_reserve, self._room, self._bound = other._with_reserve, other._room, other._bound
 
     def _ramps(self, steps: np.ndarray, step_change_share: float) -> tuple[np.ndarray, np.ndarray]:
         """As far as the series jump at the turn of a period, a unit may also make its planned move there."""
         move = step_change_share * self._planned_move[steps]
         return self._ramp_up + np.maximum(move, 0.0), self._ramp_down + np.maximum(-move, 0.0)
 
-    def _ramps_to_stops(self, tripped: np.ndarray, step_change_share: float) -> np.ndarray:
+    def _ramps_to_stops(self, step_change_share: float) -> np.ndarray:
         """The most output in each step from which a unit can still make its next planned stop."""
         _, ramp_down = self._ramps(np.arange(len(self.planned_on)), step_change_share)
-        stops = self.planned_on[:-1] & ~self.planned_on[1:] & ~tripped[1:]
+        tripped = self._tripped
+        stops = self.scheduled_on[:-1] & ~self.scheduled_on[1:] & ~tripped[1:]
         most = np.tile(self.span, (len(self.planned_on), 1))
         for step in reversed(range(len(stops))):
             last_output = np.minimum(self._shutdown, ramp_down[step + 1])
@@ -91,7 +109,7 @@ class Commitment:
         called = called_from <= steps[:, None]
         if count > 1:  # the last step stands for all that lies beyond, so a unit is not called twice over
             called[-1] = called_from < NEVER
-        wanted = (self.planned_on[steps] | called | self._must_run) & ~out
+        wanted = (self.scheduled_on[steps] | called | self._must_run) & ~out
         room = np.clip(outlook.available[:, : len(self.span)] - self.minimum, 0.0, self.span)
         ramp_up, ramp_down = self._ramps(steps, outlook.step_change_share)
         ramp_up[0, ~self._bound] = ramp_down[0, ~self._bound] = np.inf
@@ -120,7 +138,7 @@ class Commitment:
             ramp_down[j] = np.maximum(ramp_down[j], forced)
             lowest = on[j] * np.maximum(lowest - ramp_down[j], 0.0)
             starts = on[j] & ~was_on & (self._bound | (j > 0))
-            capacity[j] = on[j] * np.where(starts, np.minimum(room[j], self._startup), room[j])
+            capacity[j] = on[j] * np.where(starts, np.minimum(room[j], self.startup), room[j])
             most[j] = np.maximum(before_stop[j], lowest)
             hours = self._hours + np.where(on[j] == was_on, hours, 0.0)
             was_on, had_room = on[j], room[j]

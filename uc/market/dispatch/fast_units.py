@@ -14,12 +14,12 @@ import numpy as np
 from uc.market.dispatch.commitment import NEVER
 from uc.market.dispatch.outlook import Observations, Outlook, field_of
 from uc.market.dispatch.problem import Dispatch, DispatchProblem
+from uc.market.dispatch.units import PAYBACK_HOURS
 from uc.market.idle_units import given_commitment
 from uc.model.costs import startup_offer
 from uc.system.series import profile_array
 from uc.system.validation import TOLERANCE_HOURS
 
-PAYBACK_HOURS = 1.0  # a start must pay for itself within this, or within a longer minimum up time
 _MOST_TRIALS = 4  # in each round; more seldom find a better unit, and each takes a solve or two
 _WORTHWHILE = 1e-2  # a saving below this much money may be only the solver's tolerance
 
@@ -44,8 +44,7 @@ class _Choice:
 
     @cached_property
     def cost(self) -> float:
-        rates, left_behind = self.problem.cost_rates(self.dispatch)
-        return rates.sum() * self.problem.day.hours + left_behind
+        return self.problem.cost(self.dispatch)
 
     @cached_property
     def settled(self) -> "_Choice":
@@ -63,13 +62,7 @@ class _Choice:
 
     @cached_property
     def margins(self) -> np.ndarray:
-        """The most that each unit could earn per hour above its offer, by step, at this dispatch's prices."""
-        problem, duals, periods = self.problem, self.dispatch.solution.duals, self.outlook.periods
-        price = problem.balance.prices(duals)[:, problem.units.buses]
-        up, down = problem.units.reserve_prices(duals[:, problem.reserves.rows])
-        at_minimum = price * problem.commitment.minimum - problem.units.cost_at_minimum[periods]
-        span = problem.commitment.span
-        return at_minimum + up * span + problem.units.offers.surplus(periods, price + down - up, span)
+        return self.problem.margins(self.dispatch, self.outlook, self.problem.commitment.span)
 
 
 class FastUnits:

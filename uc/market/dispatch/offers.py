@@ -18,7 +18,14 @@ class Offers:
     """
 
     def __init__(self, layout: Layout, planned: np.ndarray, breaks: np.ndarray, prices: np.ndarray) -> None:
-        self.planned = planned
+        self._breaks, self._offered = breaks, prices
+        first, self.columns = layout.column_count, layout.columns(planned.shape[1], breaks.shape[2] + 2)
+        self._own = slice(first, layout.column_count)
+        self.plan(planned)
+
+    def plan(self, planned: np.ndarray) -> None:
+        """Split the offers at these MW."""
+        self.planned, breaks, prices = planned, self._breaks, self._offered
         edges = np.sort(np.concatenate([breaks, planned[..., None]], axis=2), axis=2)
         segments = np.arange(edges.shape[2] + 1)
         above = segments > (breaks < planned[..., None]).sum(axis=2, keepdims=True)
@@ -28,8 +35,6 @@ class Offers:
         self._from, self._to = np.concatenate([-end, edges], axis=2), np.concatenate([edges, end], axis=2)
         self._origin = np.where(segments > 0, self._from, 0.0)
         self._planned_at = np.where(above, 0.0, self._to - self._origin)
-        first, self.columns = layout.column_count, layout.columns(planned.shape[1], len(segments))
-        self._own = slice(first, layout.column_count)
 
     @classmethod
     def flat(cls, layout: Layout, planned: np.ndarray, price: Any = 0.0) -> "Offers":

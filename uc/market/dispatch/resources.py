@@ -1,21 +1,23 @@
-"""The resources that need no commitment and keep no energy: renewables, demand bids and DC lines."""
+"""The resources that need no commitment and are no stores: renewables, bids, DC lines and managed load."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
+from uc.market.deferral import Deferrable, deferral_prices
 from uc.market.dispatch.offers import Offers
 from uc.market.dispatch.outlook import Observations, Outlook, field_of
 from uc.market.dispatch.reserves import Reserves
-from uc.market.dispatch.window import Layout, LPData
+from uc.market.dispatch.window import DELAY_DISCOUNT, Layout, LPData
+from uc.model.inputs import Penalties
+from uc.system.resources import share_matrix
 from uc.system.series import element_table, step_arrays, unfilled_value
 
 
 class Source(Protocol):
     """One kind of resource in the dispatch. It declares its columns and rows when it is made."""
-
-    def __init__(self, layout: Layout, day: Observations, reserves: Reserves) -> None: ...
 
     def fill(self, data: LPData, outlook: Outlook) -> None: ...
 
@@ -33,7 +35,7 @@ class Renewables:
         )
         self._offers = Offers.flat(layout, day.plan.renewable.to_numpy(float), self._cost - self._curtailment)
         self._buses = day.buses(plant.bus for plant in plants)
-        layout.injections.add(self._buses, self._offers.columns)
+        layout.supply.add(day.positions(plants), self._offers.columns)
         layout.spillable.add(self._buses, self._offers.columns)
         self._up, self._down = (reserves.holdings("renewable", way, plants) for way in ("up", "down"))
         self._headroom, self._footroom = self._up.limit(), self._down.limit()
@@ -68,7 +70,7 @@ class Bids:
         served = plan.bids_served.to_numpy(float)
         self._offers = Offers.stepped(layout, served, [(widths, -prices) for widths, prices in curves])
         self._most = np.reshape([widths.sum(axis=1) for widths, _ in curves], served.shape[::-1]).T
-        layout.injections.add(day.buses(bid.bus for bid in plan.system.bids), self._offers.columns, -1.0)
+        layout.supply.add(day.positions(plan.system.bids), self._offers.columns, -1.0)
 
     def fill(self, data: LPData, outlook: Outlook) -> None:
         self._offers.fill(data, outlook.periods, 0.0, self._most[outlook.periods])
@@ -103,6 +105,8 @@ class DcLines:
         ):
             layout.injections.add(sender, way.columns, -1.0)
             layout.injections.add(receiver, way.columns, self._kept)
+        layout.dc_flows.add(np.arange(len(lines)), self._forward.columns)
+        layout.dc_flows.add(np.arange(len(lines)), self._backward.columns, -1.0)
         layout.exclusive.append((self._forward.columns, self._backward.columns))
 
     def fill(self, data: LPData, outlook: Outlook) -> None:
@@ -132,7 +136,7 @@ class OtherResources:
         others = day.system.other_resources
         self._day = day
         self._offers = Offers.flat(layout, day.plan.other_power.to_numpy(float))
-        layout.injections.add(day.buses(each.bus for each in others), self._offers.columns)
+        layout.supply.add(day.positions(others), self._offers.columns)
         self._held, self._planned_reserve = reserves.as_planned(others)
 
     def fill(self, data: LPData, outlook: Outlook) -> None:
@@ -147,4 +151,52 @@ class OtherResources:
         return {
             "other_power": element_table(day.system, self._offers.mw(values), others),
             "variable_cost": element_table(day.system, cost, others),
+        }
+
+
+class ManagedLoads:
+    """What each deferrable load yields and makes up. `uc.market.deferral` has the rules."""
+
+    def __init__(
+        self, layout: Layout, day: Observations, loads: Sequence[Deferrable], penalties: Penalties
+    ) -> None:
+        self._system, self._loads, self._prices = day.system, loads, deferral_prices(penalties)
+        self._limits = np.zeros((3, day.plan.system.periods, len(loads)))
+        for i, load in enumerate(loads):
+            self._limits[:, : len(load.index), i] = load.yield_mw, load.make_up_mw, load.backlog_mwh
+        # Within a period, the backlog may be as large as at either of its ends.
+        within = np.maximum(self._limits[2], np.roll(self._limits[2], 1, axis=0))[day.period_of]
+        within[day.steps_per_period - 1 :: day.steps_per_period] = self._limits[2]
+        self._most_backlog = within
+        self._yielded, self._made_up, self._backlog = layout.columns(3, len(loads))
+        self._shares = share_matrix((load.buses for load in loads), day.system.load.columns)
+        buses, self._rows = np.arange(len(day.system.buses)), layout.rows(len(loads))
+        for columns, sign in ((self._yielded, 1.0), (self._made_up, -1.0)):
+            layout.injections.add_matrix(buses, sign * self._shares.T, columns)
+            layout.now.add(self._rows, columns, -sign * day.hours)
+        layout.now.add(self._rows, self._backlog)
+        layout.before.add(self._rows, self._backlog, -1.0)
+        layout.slacks.append(self._yielded)
+
+    def fill(self, data: LPData, outlook: Outlook) -> None:
+        if not self._loads:
+            return
+        most_yielded, most_made_up, _ = self._limits[:, outlook.periods]
+        data.upper[:, self._yielded], data.upper[:, self._made_up] = most_yielded, most_made_up
+        data.upper[:, self._backlog] = self._most_backlog[outlook.steps]
+        data.row_upper[:, self._rows] = 0.0
+        data.cost[:, self._yielded] = self._prices[0]
+        # The load is made up soon, and what is owed is not written off while it can be.
+        data.cost[:, self._made_up] = (
+            -self._prices[1] * (1 - DELAY_DISCOUNT * np.arange(len(outlook.steps)))[:, None]
+        )
+        data.cost[:, self._backlog] = -DELAY_DISCOUNT
+        data.managed += most_yielded @ self._shares
+
+    def tables(self, values: np.ndarray) -> dict[str, pd.DataFrame]:
+        departure = values[:, self._made_up] - values[:, self._yielded]
+        return {
+            "responsive": element_table(self._system, departure, self._loads),
+            "responsive_storage": element_table(self._system, 0.0 * departure, self._loads),
+            "load": self._system.load + departure @ self._shares,
         }

@@ -1,19 +1,23 @@
 """A day of real time, one step after another."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from edci.errors import InputError
+from uc.market.deferral import Deferrable
 from uc.market.dispatch.fast_units import FastUnits
-from uc.market.dispatch.outlook import Observations
-from uc.market.dispatch.problem import DispatchProblem
+from uc.market.dispatch.outlook import Observations, Outlook
+from uc.market.dispatch.problem import Dispatch, DispatchProblem
+from uc.market.dispatch.rest_of_day import RestOfDay
+from uc.market.real_time import with_budgets_of, without_final_charge
 from uc.model.inputs import Penalties
 from uc.schedule import COST_TABLES, Schedule
 from uc.solver.highs import Highs
 from uc.solver.options import SolverOptions
-from uc.solver.prices import capped
+from uc.solver.prices import Prices, capped
 
 
 def dispatch_in_steps(
@@ -23,6 +27,8 @@ def dispatch_in_steps(
     minutes: float = 5.0,
     lookahead_steps: int = 2,
     strict_ramps: bool = False,
+    intraday_commitment: bool = False,
+    deferrable: Sequence[Deferrable] = (),
     options: SolverOptions | None = None,
 ) -> Schedule:
     """Real time under `plan`, in steps of `minutes`, each of which knows only its own present.
@@ -33,7 +39,8 @@ def dispatch_in_steps(
     step.
 
     Where day-ahead series stand in for real-time ones and so jump at the turn of a period, units may make
-    their planned moves there at once, unless `strict_ramps`.
+    their planned moves there at once, unless `strict_ramps`. With `intraday_commitment`, slow units may be
+    started too. What the `deferrable` loads draw beyond their plan is the result's `responsive`.
     """
     if plan.lmp is None:
         raise InputError("Real time in steps needs a plan with prices. Solve with prices='fixed'.")
@@ -41,32 +48,45 @@ def dispatch_in_steps(
         raise InputError("Real time in steps cannot keep the rules that `extend` added. Use redispatch().")
     if lookahead_steps < 1:
         raise InputError(f"lookahead_steps is {lookahead_steps}. Give 1 or more.")
-    planned = plan.system.window(1, len(load))
-    actual = planned.in_real_time(minutes / 60)
+    planned = with_budgets_of(plan, plan.system.window(1, len(load)))
+    actual = without_final_charge(planned.in_real_time(minutes / 60))
     drawn_mw = np.repeat((load - planned.load).to_numpy(), actual.periods // len(load), axis=0)
     day = Observations(plan, replace(actual, load=actual.load + drawn_mw), drawn_mw, strict_ramps)
     highs = Highs(options or SolverOptions()).without_time_limit()
-    problem = DispatchProblem(day, 1 + lookahead_steps, plan.penalties or Penalties(), highs)
-    return _run(problem, lookahead_steps)
+    problem = DispatchProblem(day, 1 + lookahead_steps, plan.penalties or Penalties(), highs, deferrable)
+    return _run(problem, RestOfDay(problem, commits=intraday_commitment), lookahead_steps)
 
 
-def _run(problem: DispatchProblem, lookahead_steps: int) -> Schedule:
+def _run(problem: DispatchProblem, rest_of_day: RestOfDay, lookahead_steps: int) -> Schedule:
     day, fast_units = problem.day, FastUnits(problem)
-    assert day.plan.lmp is not None
-    planned_prices = day.plan.lmp.to_numpy(), problem.reserves.planned_prices
+    lmp, *of_limits = (
+        np.asarray(getattr(day.plan, name)) for name in ("lmp", "branch_prices", "constraint_prices")
+    )
+    planned_prices = lmp, problem.reserves.planned_prices, *of_limits
+
+    def cheapest(outlook: Outlook) -> Dispatch:
+        return fast_units.adjusted(problem.solve(outlook, problem.commitment.called_from), outlook)
+
     rows, on_plan = [], True
     for step in range(day.system.periods):
         outlook = day.outlook(step, 1 + lookahead_steps)
         # Until something departs from the plan, there is no reason to leave it.
         dispatch = problem.as_planned(outlook) if on_plan and outlook.as_planned else None
         if dispatch is None:
-            dispatch = fast_units.adjusted(problem.solve(outlook, problem.commitment.called_from), outlook)
-        on_plan = outlook.as_planned and problem.keeps_plan(dispatch, outlook)
+            rest_of_day.review(step)
+            dispatch = cheapest(outlook)
+            if rest_of_day.rescue(outlook, sheds=problem.balance.sheds(dispatch.present)):
+                dispatch = cheapest(outlook)
+        on_plan = (
+            outlook.as_planned
+            and not rest_of_day.has_changed_course
+            and problem.keeps_plan(dispatch, outlook)
+        )
         if on_plan:  # where several prices support one dispatch, the plan has chosen among them
-            lmp, reserve_prices = (prices[outlook.periods[0]] for prices in planned_prices)
+            prices = Prices(*(each[outlook.periods[0]] for each in planned_prices))
         else:
-            lmp, reserve_prices = problem.prices(dispatch, outlook)
-        present = dispatch.present, dispatch.trajectory.on[0], dispatch.data.injected[0], lmp, reserve_prices
+            prices = problem.prices(dispatch, outlook)
+        present = dispatch.present, dispatch.trajectory.on[0], dispatch.data.injected[0], *prices
         rows.append([each.copy() for each in present])
         problem.advance(dispatch, outlook)
     return _schedule(problem, *map(np.array, zip(*rows, strict=True)))
@@ -77,8 +97,7 @@ def _schedule(
     values: np.ndarray,
     on: np.ndarray,
     injected: np.ndarray,
-    lmp: np.ndarray,
-    reserve_prices: np.ndarray,
+    *prices: np.ndarray,
 ) -> Schedule:
     """Each step is optimal for what it knew, which proves nothing of the day. So there is no bound."""
     system, penalties = problem.day.system, problem.penalties
@@ -89,12 +108,9 @@ def _schedule(
         objective=float(sum(tables[name].to_numpy().sum() for name in COST_TABLES)),
         bound=-np.inf,
         gap=0.0,
-        load=system.load,
-        responsive=pd.DataFrame(index=system.load.index),
-        responsive_storage=pd.DataFrame(index=system.load.index),
         other_cost=0.0,
         penalties=penalties,
         n_minus_1=problem.day.plan.n_minus_1,
         **tables,
-        **capped(system, lmp, reserve_prices, penalties, system.load.to_numpy()),
+        **capped(system, Prices(*prices), penalties, system.load.to_numpy()),
     )

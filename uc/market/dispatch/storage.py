@@ -1,9 +1,10 @@
 """Grid storage in real time.
 
-A short look-ahead cannot see what stored energy is for, so the plan's prices value it. A MWh that a store
-lacks at the end of the look-ahead, against the plan, costs as much as the dearest one that the plan could
-charge. A MWh too many is worth as little as the cheapest one that it could sell. So a store keeps to its
-plan, and leaves it only for a price beyond any that the plan saw.
+A short look-ahead cannot see what stored energy is for. So each store has a course to follow, which is the
+plan's until the rest of the day is planned again, and the prices of the hours still to come value a departure
+from it. A MWh that the store lacks costs as much as the cheapest way to make up for it in time: to buy one
+more, or to sell one less. A MWh too many is worth as much as its best use. Either has a margin, since those
+prices hold only for a small departure. No value is so high that load would be shed for it.
 """
 
 import numpy as np
@@ -13,7 +14,12 @@ from uc.market.dispatch.offers import Offers
 from uc.market.dispatch.outlook import Observations, Outlook, field_of
 from uc.market.dispatch.reserves import Reserves
 from uc.market.dispatch.window import Layout, LPData
+from uc.model.inputs import Penalties
+from uc.system.resources import bus_matrix
 from uc.system.series import element_table
+from uc.system.validation import TOLERANCE_MW
+
+_MARGIN = 0.25  # of the value of a MWh
 
 
 class GridStorage:
@@ -26,13 +32,11 @@ class GridStorage:
         initial, power = field_of(stores, "initial_mwh"), plan.storage_power.to_numpy(float)
         self._charge = Offers.flat(layout, np.maximum(-power, 0.0))
         self._discharge = Offers.flat(layout, np.maximum(power, 0.0), self._cost)
-        gains = np.diff(plan.storage_energy.to_numpy(float), axis=0, prepend=initial[None])[day.period_of]
-        self._energy = Offers.flat(layout, initial + np.cumsum(gains, axis=0) / day.steps_per_period)
-        charge, discharge, energy = self._charge.columns, self._discharge.columns, self._energy.columns
+        self.energy = Offers.flat(layout, np.zeros((len(day.period_of), len(stores))))
+        charge, discharge, energy = self._charge.columns, self._discharge.columns, self.energy.columns
 
-        buses = day.buses(store.bus for store in stores)
-        layout.injections.add(buses, discharge)
-        layout.injections.add(buses, charge, -1.0)
+        layout.supply.add(day.positions(stores), discharge)
+        layout.supply.add(day.positions(stores), charge, -1.0)
         layout.exclusive.append((charge, discharge))
         layout.initial.append((energy[:, 0], initial))
         layout.end_values.append(energy.ravel())
@@ -52,12 +56,82 @@ class GridStorage:
         for sign, (holders, rows), share in zip((-1.0, 1.0), self._backing, self._per_mwh, strict=True):
             layout.now.add(rows, energy[holders], sign * share[holders])
 
+        self._gained, self._kept, self._final = gained, kept, field_of(plan.system.storage, "final_mwh")
+        self._reserves, self._shares = reserves, bus_matrix(day.system, stores)
+        self._penalties, self._available = (
+            plan.penalties or Penalties(),
+            plan.system.available_mw.to_numpy()[:, self._places],
+        )
         assert plan.lmp is not None
-        price = plan.lmp.to_numpy()[:, buses]
-        worth = np.vstack([price / gained, (price - self._cost) * kept])
-        up, down = (reserves.best_prices(held, reserves.planned_prices, len(stores)) for held in self._held)
-        self._dearest = worth.max(axis=0) + up.max(axis=0)
-        self._cheapest = worth.min(axis=0) - down.max(axis=0)
+        self.aim(
+            0,
+            initial,
+            power,
+            plan.storage_energy.to_numpy(float),
+            plan.lmp.to_numpy(),
+            reserves.planned_prices,
+        )
+
+    def stored(self, values: np.ndarray) -> np.ndarray:
+        return self.energy.mw(values)
+
+    def power(self, values: np.ndarray) -> np.ndarray:
+        return self._discharge.mw(values) - self._charge.mw(values)
+
+    def aim(
+        self,
+        first: int,
+        stored: np.ndarray,
+        power: np.ndarray,
+        energy: np.ndarray,
+        lmp: np.ndarray,
+        reserve_prices: np.ndarray,
+    ) -> None:
+        """From the period `first`, which begins with so much `stored`, follow this course at these prices."""
+        day, earlier = self._day, ((first, 0), (0, 0))
+        gains = np.pad(np.diff(energy, axis=0, prepend=stored[None]), earlier)[day.period_of]
+        course = stored + np.cumsum(gains, axis=0) / day.steps_per_period
+        if day.spans_the_day:  # it sees all the hours to come, so only the final charge is left to value
+            course[-1], worth = self._final, np.zeros((2, *energy.shape))
+            worth[0] = self._penalties.final_charge
+        else:
+            worth = self._worth(power, energy, lmp @ self._shares.T, reserve_prices, self._available[first:])
+        self._charge.plan(np.pad(np.maximum(-power, 0.0), earlier))
+        self._discharge.plan(np.pad(np.maximum(power, 0.0), earlier))
+        self.energy.plan(course)
+        self._lacking, self._extra = (np.pad(each, earlier) for each in worth)
+
+    def _worth(
+        self,
+        power: np.ndarray,
+        energy: np.ndarray,
+        price: np.ndarray,
+        reserve_prices: np.ndarray,
+        available: np.ndarray,
+    ) -> np.ndarray:
+        """At the end of each period, the cost of a MWh that is lacking, and the worth of an extra one."""
+        bought, sold, penalties = price / self._gained, (price - self._cost) * self._kept, self._penalties
+        can_buy = -power < np.minimum(self._charge_mw, available) - TOLERANCE_MW
+        can_sell = power < np.minimum(self._discharge_mw, available) - TOLERANCE_MW
+        made_up = np.where(power > TOLERANCE_MW, sold, np.where(can_buy, bought, np.inf))
+        used = np.where(power < -TOLERANCE_MW, bought, np.where(can_sell, sold, -np.inf))
+        lacking, extra = np.zeros((2, *energy.shape))
+        lacking[-1] = penalties.final_charge * (energy[-1] < self._final + TOLERANCE_MW)
+        extra[-1] = penalties.final_charge * (energy[-1] < self._final - TOLERANCE_MW)
+        for t in range(len(energy) - 1, 0, -1):  # a store that is empty or full cannot put the matter off
+            lacking[t - 1] = np.minimum(made_up[t], np.where(energy[t] > TOLERANCE_MW, lacking[t], np.inf))
+            extra[t - 1] = np.maximum(
+                used[t], np.where(energy[t] < self._size - TOLERANCE_MW, extra[t], -np.inf)
+            )
+        lacking, extra = np.clip([lacking, extra], -penalties.surplus / 2, penalties.unmet_need)
+        up, down = (
+            np.maximum.accumulate(self._reserves.best_prices(held, reserve_prices, len(self._size))[::-1])[
+                ::-1
+            ]
+            for held in self._held
+        )
+        lacking = np.minimum(lacking + _MARGIN * np.abs(lacking) + up, penalties.unmet_need)
+        return np.array([lacking, np.minimum(extra - _MARGIN * np.abs(extra) - down, lacking)])
 
     def fill(self, data: LPData, outlook: Outlook) -> None:
         available = outlook.available[:, self._places]
@@ -67,10 +141,11 @@ class GridStorage:
         )
         self._charge.fill(data, outlook.periods, 0.0, charge_mw)
         self._discharge.fill(data, outlook.periods, 0.0, discharge_mw)
-        self._energy.fill(data, outlook.steps, 0.0, self._size)
+        self.energy.fill(data, outlook.steps, 0.0, self._size)
         # Costs are per hour, and the energy is valued once.
-        data.cost[-1, self._energy.columns] = (
-            -np.column_stack([self._dearest, self._cheapest]) / self._day.hours
+        last = outlook.periods[-1]
+        data.cost[-1, self.energy.columns] = (
+            -np.column_stack([self._lacking[last], self._extra[last]]) / self._day.hours
         )
         data.row_lower[:, self._balance] = data.row_upper[:, self._balance] = 0.0
 
@@ -84,8 +159,8 @@ class GridStorage:
     def tables(self, values: np.ndarray) -> dict[str, pd.DataFrame]:
         system, discharge = self._day.system, self._discharge.mw(values)
         tables = {
-            "storage_power": discharge - self._charge.mw(values),
-            "storage_energy": self._energy.mw(values),
+            "storage_power": self.power(values),
+            "storage_energy": self.energy.mw(values),
             "variable_cost": discharge * self._cost * system.period_hours,
         }
         return {name: element_table(system, table, system.storage) for name, table in tables.items()}

@@ -12,10 +12,13 @@ from uc.market.dispatch.offers import Offers
 from uc.market.dispatch.outlook import Observations, Outlook, field_of
 from uc.market.dispatch.reserves import Holdings, Reserves
 from uc.market.dispatch.window import Layout, LPData
-from uc.model.costs import offer_segments, unit_cost_tables
+from uc.market.idle_units import given_commitment
+from uc.model.costs import offer_segments, startup_offer, unit_cost_tables
 from uc.system import ReserveProduct
-from uc.system.series import element_table
+from uc.system.series import element_table, profile_array
+from uc.system.validation import TOLERANCE_MW
 
+PAYBACK_HOURS = 1.0  # a fast start must pay for itself within this, or within a longer minimum up time
 _BINDING_MW = 1e-4  # a planned move this close to the ramp limit was held back by it
 
 
@@ -31,7 +34,7 @@ class Units:
         self.buses = day.buses(unit.bus for unit in units)
         self._at_bus = sparse.eye_array(len(day.system.buses), format="csc")[:, self.buses]
         output = self.offers.columns
-        layout.injections.add(self.buses, output)
+        layout.supply.add(np.arange(len(units)), output)
         layout.spillable.add(self.buses, output)
         layout.initial.append((output[:, 0], commitment.output))
 
@@ -123,7 +126,8 @@ class Units:
     def fill(self, data: LPData, outlook: Outlook, trajectory: UnitTrajectory) -> None:
         periods, minimum = outlook.periods, trajectory.on * self._commitment.minimum
         self.offers.fill(data, periods, 0.0, trajectory.most)
-        self.offers.charge_for_leaving(data, *(prices[periods] for prices in self._leaving))
+        if not self._day.spans_the_day:
+            self.offers.charge_for_leaving(data, *(prices[periods] for prices in self._leaving))
         data.fixed_cost += (trajectory.on * self.cost_at_minimum[periods]).sum(axis=1)
         data.injected += (self._at_bus @ minimum.T).T
         data.spillable += (self._at_bus @ np.maximum(minimum, 0.0).T).T
@@ -151,6 +155,36 @@ class Units:
             "power": element_table(system, power, system.units),
             **unit_cost_tables(system, on, power),
         }
+
+
+class StandbyUnits:
+    """For the rest of the day, the fast units that are off. Any part of one costs what a whole run does."""
+
+    def __init__(self, layout: Layout, day: Observations, units: Units, commitment: Commitment) -> None:
+        system, self._commitment = day.plan.system, commitment
+        self._fast = np.flatnonzero(field_of(system.units, "fast"))
+        fast = [system.units[i] for i in self._fast]
+        self._allowed = given_commitment(day.plan)[:, self._fast] != 0
+        self._notice = np.floor(field_of(fast, "start_notice_minutes") / 60 / day.hours)
+        size = np.maximum(field_of(fast, "max_mw"), TOLERANCE_MW)
+        at_full = [
+            curve.at_minimum + curve.prices @ curve.widths for curve in (units.curves[i] for i in self._fast)
+        ]
+        self._running = np.reshape(at_full, (len(fast), system.periods)).T / size
+        carbon = profile_array(system.carbon_price, system.periods).mean()
+        starts = [startup_offer(unit, math.inf, carbon) + unit.shutdown_cost for unit in fast]
+        self._starting = starts / (size * np.maximum(field_of(fast, "min_up_hours"), PAYBACK_HOURS))
+        self._columns = layout.columns(len(fast))
+        layout.supply.add(self._fast, self._columns)
+
+    def fill(self, data: LPData, outlook: Outlook, trajectory: UnitTrajectory) -> None:
+        fast, on = self._fast, trajectory.on[:, self._fast]
+        could_stay = self._commitment.on[fast] | np.logical_or.accumulate(on)
+        could_start = trajectory.free_to_start[:, fast] & (np.arange(len(on))[:, None] >= self._notice)
+        idle = ~on & ~outlook.out_of_service[:, fast] & self._allowed[outlook.periods]
+        available = np.maximum(outlook.available[:, fast], 0.0)
+        data.upper[:, self._columns] = np.where(idle & (could_stay | could_start), available, 0.0)
+        data.cost[:, self._columns] = self._running[outlook.periods] + self._starting
 
 
 def _due(minutes: float, period_hours: float, product: ReserveProduct) -> bool:

@@ -11,6 +11,7 @@ from uc.errors import SolveError
 from uc.solver.highs import Highs, Outcome
 from uc.solver.program import Program, Rows
 
+DELAY_DISCOUNT = 1e-5  # for each step ahead; the present is certain, so it is served first
 _TOLERANCE = 1e-7  # HiGHS's, on a row and on a reduced cost
 _COLUMNS_PER_ROUND = 30  # the rare columns that gain most; they mostly make the others needless
 _SOLVES_PER_WORKING_SET = 200  # it is then made anew, without what is no longer needed
@@ -28,6 +29,11 @@ class Terms:
         entries = np.broadcast_arrays(np.reshape(rows, (-1, 1)), columns, np.reshape(weights, (-1, 1)))
         self._parts.append(np.reshape(entries, (3, -1)))
 
+    def add_matrix(self, rows: np.ndarray, matrix: Any, columns: np.ndarray | None = None) -> None:
+        """The entries of a matrix that has a line for each of `rows`, and all columns or just these."""
+        entries = sparse.coo_array(matrix)
+        self.add(rows[entries.row], entries.col if columns is None else columns[entries.col], entries.data)
+
     def matrix(self, rows: int, columns: int) -> sparse.csr_array:
         row, column, weight = np.hstack(self._parts)
         return sparse.csr_array((weight, (row.astype(int), column.astype(int))), shape=(rows, columns))
@@ -39,7 +45,8 @@ class Layout:
     def __init__(self) -> None:
         self.column_count = self.row_count = 0
         self.now, self.before = Terms(), Terms()  # each row's terms in its own step, and in the one before
-        self.injections, self.spillable = Terms(), Terms()  # by bus
+        self.supply, self.dc_flows = Terms(), Terms()  # by resource, and by DC line
+        self.injections, self.spillable = Terms(), Terms()  # by bus; the balance adds `supply` to the first
         self.exclusive: list[tuple[np.ndarray, np.ndarray]] = []  # columns of which only one side may be used
         self.initial: list[tuple[np.ndarray, np.ndarray]] = []  # columns, and their values before step 1
         self.slacks: list[np.ndarray] = []  # columns that break a rule at a penalty
@@ -66,6 +73,7 @@ class LPData:
         self.row_lower = np.full((steps, layout.row_count), -np.inf)
         self.row_upper = np.full((steps, layout.row_count), np.inf)
         self.injected, self.spillable = np.zeros((2, steps, buses))  # MW that no column stands for
+        self.managed = np.zeros((steps, buses))  # MW of the load that can yield, and so are not shed
         self.fixed_cost = np.zeros(steps)
 
 
@@ -76,7 +84,7 @@ class Solution:
 
 
 class Window:
-    """The programme of all steps. Data for fewer steps than it has switch the later ones off.
+    """The programme of all steps. Data fills it from the step `first`, and the others are switched off.
 
     A solve takes time for every column and row, and a large network has thousands that do nothing. So HiGHS
     gets no fixed column, no rare column until its reduced cost is negative, and no rare row until it is
@@ -94,6 +102,9 @@ class Window:
         self._is_rare = np.isin(np.arange(layout.column_count), np.concatenate(layout.rare_columns))
         self._rare_rows = np.concatenate(layout.rare_rows)
         self._solvers: dict[str, _WorkingSet] = {}
+        self.first = (
+            0  # a window that shrinks towards a fixed end keeps its basis if its steps keep their place
+        )
 
     def add_rows(self, terms: sparse.csr_array, slacks: np.ndarray) -> np.ndarray:
         """Give every step more rows, which these `slacks` can relieve. Data must be made anew afterwards."""
@@ -119,7 +130,7 @@ class Window:
 
         It starts from the basis of the last solve of the same `series`.
         """
-        steps, program = len(cost), self._program(data, cost, previous)
+        steps, program = self._filled(cost), self._program(data, cost, previous)
         is_rare = np.zeros(self._row_of.size, dtype=bool), np.tile(self._is_rare, self._steps)
         is_rare[0][self._row_of[:, self._rare_rows]] = True
         solver = self._solvers.get(series)
@@ -133,23 +144,26 @@ class Window:
         if outcome.values is None or outcome.duals is None:
             return None
         values = np.clip(outcome.values, program.lower, program.upper).reshape(self._steps, -1)
-        return Solution(values[:steps], outcome.duals[self._row_of[:steps]])
+        return Solution(values[steps], outcome.duals[self._row_of[steps]])
 
     def reduced_costs(self, cost: np.ndarray, solution: Solution) -> np.ndarray:
         """By step and column: its cost, less what it is worth at the solution's duals."""
         duals = np.zeros(self._row_of.size)
-        duals[self._row_of[: len(cost)]] = solution.duals
-        return cost - (duals @ self._matrix).reshape(self._steps, -1)[: len(cost)]
+        duals[self._row_of[self._filled(cost)]] = solution.duals
+        return cost - (duals @ self._matrix).reshape(self._steps, -1)[self._filled(cost)]
+
+    def _filled(self, cost: np.ndarray) -> slice:
+        return slice(self.first, self.first + len(cost))
 
     def _program(self, data: LPData, cost: np.ndarray, previous: np.ndarray) -> Program:
-        steps, carried = len(cost), self._before @ previous
+        steps, carried = self._filled(cost), self._before @ previous
         columns = np.zeros((3, self._steps, cost.shape[1]))
-        columns[:, :steps] = cost, data.lower, data.upper
+        columns[:, steps] = cost, data.lower, data.upper
         cost, lower, upper = columns.reshape(3, -1)
         row_lower, row_upper = np.full(self._row_of.size, -np.inf), np.full(self._row_of.size, np.inf)
         for bounds, given in ((row_lower, data.row_lower), (row_upper, data.row_upper)):
-            bounds[self._row_of[:steps]] = given
-            bounds[: len(carried)] -= carried
+            bounds[self._row_of[steps]] = given
+            bounds[self._row_of[self.first, : len(carried)]] -= carried
         return Program(
             cost, 0.0, lower, upper, np.zeros(len(cost), bool), Rows(self._matrix, row_lower, row_upper)
         )

@@ -8,8 +8,7 @@ import scenarios
 from edci import InputError
 from edci.batteries import fleet_response
 from scenarios.loads.simulation import fleet
-from scenarios.reports.sweep import sweep_findings
-from scenarios.reports.wording import amount
+from scenarios.reports.sweep import sweep_page
 from scenarios.settings.components import Simulation
 from scenarios.settings.files import load_study
 from scenarios.studies.comparison.forecasting import guessed_price
@@ -162,7 +161,7 @@ def test_a_sweep_of_sizes_says_what_not_seeing_them_costs():
     totals = result.summary.set_index(["storage_mw", "method"])["total"].unstack()
     excess = totals["naive"] - totals["perfect"]
     assert result.unseen["unseen"].tolist() == pytest.approx([0, excess[400] - excess[0]]) and excess[0] > 0
-    assert amount(excess[400] - excess[0]) in sweep_findings(result)[0]
+    assert sweep_page(result).change.change == pytest.approx(excess[400] - excess[0])
 
 
 @pytest.mark.parametrize(("given", "slope"), [({"bid_slope": 2}, 2), ({}, 20)])

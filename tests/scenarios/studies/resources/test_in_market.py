@@ -8,7 +8,7 @@ import edci
 import uc
 from edci import InputError
 from scenarios import run_market, simulate
-from scenarios.reports.planning import forecast_error_remark
+from scenarios.reports.writing import page_of
 from tests.scenarios.studies.resources.helpers import (
     COST,
     LOAD,
@@ -199,10 +199,11 @@ def test_forecast_errors_are_told_apart_and_can_be_left_out():
     system = coal_and_gas(1, real_time=uc.RealTimeSeries(1, load={"a": np.minimum(LOAD, 90)}))
     real, perfect = (market(system, battery(), perfect_forecast=each) for each in (False, True))
     assert changes(real)[["cost", "day_ahead_cost"]].tolist() == pytest.approx([9 * 20, -300])
-    assert "10.0 MW lowered the cost by 0.68%" in forecast_error_remark(real.planning.effects)
-    assert changes(perfect)["cost"] == pytest.approx(-300) and not forecast_error_remark(
-        perfect.planning.effects
-    )
+    assert changes(perfect)["cost"] == pytest.approx(-300)
+    told = [
+        [each for each in page_of(run).remarks if "--perfect-forecast" in each] for run in (real, perfect)
+    ]
+    assert "300 a day" in told[0][0] and not told[1]
 
 
 def test_the_ramp_at_midnight_counts():

@@ -29,7 +29,7 @@ def test_a_sweep_of_resources_runs_the_market(tmp_path):
     assert set(again.cases["status"]) == {"reused"}
     pd.testing.assert_frame_equal(again.bills, result.bills)
     report = (again.save(tmp_path) / "report.html").read_text(encoding="utf-8")
-    assert "Adding 20.0 MW of batteries lowered the cost by 1.4%" in report
+    assert "20 MW of batteries" in report and "(1.4%)" in report
     assert list(pd.read_csv(tmp_path / "results.csv"))[:3] == ["batteries.power_mw", "date", "cost"]
 
 

@@ -155,3 +155,9 @@ def test_a_bad_sweep_is_refused_before_any_work(study, settings, message):
     with pytest.raises(InputError, match=message):
         sweep(study, cache=study.parent / "out" / "cases", **{"workers": 1} | settings)
     assert not (study.parent / "out").exists()
+
+
+def test_a_warning_that_only_one_case_has_names_it(study):
+    result = sweep(study, methods="edci", train_days=6, sweep={"temperature_error": [0, 2]}, workers=1)
+    notes = [note for note in result.notes if note.code == "true_weather"]
+    assert notes and all(note.startswith("With temperature_error = ") for note in notes)
