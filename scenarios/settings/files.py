@@ -69,7 +69,13 @@ def parse_resource(text: str) -> dict[str, Any]:
 
 def _parsed(path: Path) -> dict[str, Any]:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".parquet"):
-        raise InputError(f"{path} is a data file, not a study file. Give it as --data {path}.")
+        raise InputError(
+            f"{path} is a data file, not a study file. Give it as --data {path} to a comparison, "
+            "or as --weather to a market."
+        )
+    as_system = f"If it is a power system, give it as --system {path}."
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, not a study file. {as_system}")
     text = read_text(path)
     if not text.strip():
         raise InputError(
@@ -80,7 +86,8 @@ def _parsed(path: Path) -> dict[str, Any]:
     try:
         return _shallow_toml(_PASTED.sub(" ", text), str(path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. {_TOML_HINT}") from None
+        hint = _TOML_HINT if path.suffix.lower() in (".toml", ".txt") else as_system
+        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
 
 
 def _shallow_toml(text: str, source: str) -> dict[str, Any]:

@@ -142,6 +142,14 @@ def test_a_bad_file_is_refused_by_name_and_place(tmp_path, text, message):
         load_study(written(tmp_path, text + "\n"))
 
 
+def test_a_system_given_in_place_of_a_study_is_pointed_to_its_flag(tmp_path):
+    case = tmp_path / "case.m"
+    case.write_text("function mpc = case\n")
+    for system in (tmp_path, case):
+        with pytest.raises(InputError, match="give it as --system"):
+            load_study(system)
+
+
 def test_a_sweep_takes_an_array():
     assert load_study(sweep={"pv_mw": np.linspace(0, 10, 3)}).sweep == {"pv_mw": (0, 5, 10)}
 
