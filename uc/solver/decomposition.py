@@ -32,7 +32,6 @@ _FIRST_RADIUS = 0.25  # of the box, as a share of the highest price
 _SHRINKING = 0.7  # of the box, after prices that were no better
 _RECENT_ROUNDS = 5  # whose answers show which commitments are in doubt
 _HIGHER_PRICES = 1.1  # the units that start at these are the cheapest to make up for a shortage
-_LONGEST_OWN_ROW = 100  # a row with more entries, such as a line limit, ties units together
 _ZERO_COST = 1e-7  # HiGHS's tolerance on a reduced cost
 _PRIMAL_SIMPLEX = {"simplex_strategy": 4}  # new costs and columns leave a basis feasible
 
@@ -74,7 +73,7 @@ def solver_near_prices(highs: Highs, program: Program, prices: np.ndarray | None
         return highs.linear(program, presolve="off")  # it takes longer than it saves here
     rows = program.rows
     prices = np.where(rows.lower == rows.upper, prices, 0.0)
-    coupling = np.flatnonzero((prices != 0) | (np.diff(rows.matrix.indptr) > _LONGEST_OWN_ROW))
+    coupling = np.flatnonzero((prices != 0) | rows.is_long)
     solver = highs.linear(replace(program, cost=program.cost - prices @ rows.matrix), presolve="off")
     solver.use_cheap_pricing()
     solver.set_row_bounds(coupling, np.full(len(coupling), -np.inf), np.full(len(coupling), np.inf))

@@ -35,6 +35,9 @@ _STOPPED = (
     _Status.kObjectiveTarget,
     _Status.kInterrupt,
 )
+_ENDING_SIGNALS: list[int] = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGALRM") if hasattr(signal, name)
+]
 _QUICK_ENTRIES = 100_000  # a linear programme with no more entries takes about a second at most
 _AFTER_A_FAILURE: tuple[dict[str, Any], ...] = ({"presolve": "off"}, {"presolve": "on", "solver": "ipm"})
 
@@ -142,9 +145,7 @@ class Highs:
             return Outcome()
         highs = self._load(program, settings)
         if start is not None:
-            solution = highspy.HighsSolution()
-            solution.col_value = program.padded(start)
-            highs.setSolution(solution)
+            highs.setSolution(_solution(program.padded(start)))
         status, info = self.run(highs, stop), highs.getInfo()
         if status in _INFEASIBLE:
             return Outcome(bound=math.inf)
@@ -196,26 +197,45 @@ class Highs:
         return highs
 
 
+def _solution(values: np.ndarray) -> Any:
+    solution = highspy.HighsSolution()
+    solution.col_value = values
+    return solution
+
+
 @contextmanager
 def _interruptible(
     highs: Any, stop: Callable[[float, float], bool] | None, progress: Progress
 ) -> Iterator[None]:
-    """End a run on `stop` or on Ctrl-C. HiGHS swallows what a callback raises, so the signal waits."""
-    signals: list[tuple] = []
+    """End a run on `stop`, on Ctrl-C, or when the handler of another signal raises, as a timeout's does.
+
+    Python runs a handler inside HiGHS's callbacks. HiGHS swallows what those raise, and may then crash, so
+    the exception waits until the run has ended.
+    """
+    raised: list[BaseException] = []
+
+    def handle(number: int, frame: Any) -> None:
+        try:
+            handlers[number](number, frame)
+            if number == signal.SIGINT:  # Ctrl-C ends the run even if its handler lets the program go on
+                raise KeyboardInterrupt
+        except BaseException as error:
+            raised.append(error)
 
     def poll_simplex(event: Any) -> None:
         progress.report_if_due()
-        event.interrupt(bool(signals))
+        event.interrupt(bool(raised))
 
     def poll_search(event: Any) -> None:
         state = event.data_out
         progress.report_if_due()
-        event.interrupt(bool(signals or (stop and stop(state.mip_primal_bound, state.mip_dual_bound))))
+        event.interrupt(bool(raised or (stop and stop(state.mip_primal_bound, state.mip_dual_bound))))
 
     in_main_thread = threading.current_thread() is threading.main_thread()
-    handler = signal.getsignal(signal.SIGINT) if in_main_thread else None
-    if callable(handler):
-        signal.signal(signal.SIGINT, lambda *arguments: signals.append(arguments))
+    numbers = _ENDING_SIGNALS if in_main_thread else []
+    handlers = {number: each for number in numbers if callable(each := signal.getsignal(number))}
+    for number in handlers:
+        signal.signal(number, handle)
     highs.cbSimplexInterrupt.subscribe(poll_simplex)
     highs.cbIpmInterrupt.subscribe(poll_simplex)
     highs.cbMipInterrupt.subscribe(poll_search)
@@ -225,11 +245,10 @@ def _interruptible(
         highs.cbSimplexInterrupt.unsubscribe(poll_simplex)
         highs.cbIpmInterrupt.unsubscribe(poll_simplex)
         highs.cbMipInterrupt.unsubscribe(poll_search)
-        if callable(handler):
-            signal.signal(signal.SIGINT, handler)
-            if signals:
-                handler(*signals[0])
-                raise KeyboardInterrupt  # the run was cut short, even if the handler lets the program go on
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if raised:
+            raise raised[0]
 
 
 class LinearSolver:
@@ -290,6 +309,10 @@ class LinearSolver:
             basis.statuses.col_status += [highspy.HighsBasisStatus.kLower] * added
             basis.columns += added
         self._highs.setBasis(basis.statuses)
+
+    def start_at(self, values: np.ndarray) -> None:
+        """Start from a basis that HiGHS builds for this solution, which takes the place of its presolve."""
+        self._highs.setSolution(_solution(values))
 
     def use_cheap_pricing(self) -> None:
         """Devex pricing, since exact edge weights would have to be worked out again for every given basis."""

@@ -18,6 +18,7 @@ from scipy.sparse.csgraph import connected_components
 from edci.errors import InputError
 
 WHOLE = 1e-6  # HiGHS takes a value this near a whole number for that number
+_LONGEST_OWN_ROW = 100  # entries; a row of one unit has fewer
 
 
 def fractional(values: np.ndarray) -> np.ndarray:
@@ -44,6 +45,11 @@ class Rows:
     @classmethod
     def empty(cls, columns: int) -> "Rows":
         return cls(sparse.csr_array((0, columns)), np.zeros(0), np.zeros(0))
+
+    @property
+    def is_long(self) -> np.ndarray:
+        """Which rows tie many units together, as a large system's balances and line limits do."""
+        return np.diff(self.matrix.indptr) > _LONGEST_OWN_ROW
 
     def __len__(self) -> int:
         return len(self.lower)

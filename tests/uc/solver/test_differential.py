@@ -17,7 +17,7 @@ from pyomo.contrib.appsi.solvers import Highs
 from tests.uc.solver.cases import problem_of
 from tests.uc.solver.random_cases import random_case
 from uc import SolveError, SolverOptions, solve
-from uc.solver import decomposition, search, stages
+from uc.solver import decomposition, dispatch, search, stages
 
 CASES = int(os.environ.get("EDCI_RANDOM_CASES", "40"))
 TOLERANCE = 0.01  # money, on objectives of some ten thousands
@@ -110,6 +110,7 @@ def test_bound_and_objective_enclose_the_optimum(seed, monkeypatch):
         monkeypatch.setattr(decomposition, "LARGE", 0)
     if seed % 3 == 0:  # and these that of a heavily congested one
         monkeypatch.setattr(stages, "_is_heavily_congested", lambda *_: True)
+        monkeypatch.setattr(dispatch, "_MANY_LIMITS", 0)
     optimum = plain_optimum(case)
     if optimum == math.inf:
         with pytest.raises(SolveError, match="has no feasible schedule"):

@@ -3,6 +3,8 @@
 import logging
 import re
 import signal
+import sys
+from contextlib import nullcontext
 
 import numpy as np
 import pyomo.environ as pyo
@@ -224,15 +226,25 @@ def test_the_periods_alone_prove_a_loose_gap_on_a_congested_network(monkeypatch)
     assert schedule.objective == pytest.approx(2 * 80 + (40 + 70) * 20 + 2 * 5 + 4 * 70 * 30)
 
 
-def test_ctrl_c_inside_the_solver_is_not_swallowed():
-    def press(objective, bound):
-        signal.raise_signal(signal.SIGINT)
+@pytest.mark.parametrize(
+    ("number", "handler", "ending"),
+    [
+        (signal.SIGINT, signal.default_int_handler, KeyboardInterrupt),
+        (signal.SIGINT, lambda *_: None, KeyboardInterrupt),
+        (signal.SIGTERM, lambda *_: sys.exit(), SystemExit),
+        (signal.SIGTERM, lambda *_: None, None),
+    ],
+)
+def test_a_signal_inside_the_solver_is_not_swallowed(number, handler, ending):
+    def send(objective, bound):
+        signal.raise_signal(number)
         return False
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    before = signal.signal(number, handler)
     try:
-        with pytest.raises(KeyboardInterrupt):
-            Highs(EXACT).mixed(problem_of(fleet(5), PENALTIES).program, stop=press)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        with pytest.raises(ending) if ending else nullcontext():
+            found = Highs(EXACT).mixed(problem_of(fleet(5), PENALTIES).program, stop=send)
+            assert found.values is not None
+        assert signal.getsignal(number) is handler
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(number, before)
