@@ -91,7 +91,8 @@ def solve(
             extend=extend,
             n_minus_1=n_minus_1,
         )
-        highs = Highs(options, started, Progress(system.name, started))
+        progress = Progress(system.name, started, is_unlimited=options.time_limit is None)
+        highs = Highs(options, started, progress)
         highs.keep_back(_FINISHING_SHARE * (time.monotonic() - started))
         relaxed = plain_relaxation(highs, problem).duals if prices == "relaxed" else None
         found = best_solution(problem, highs, hinted)

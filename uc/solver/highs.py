@@ -25,6 +25,7 @@ from uc.solver.program import Extension, Program, Rows
 
 PROGRESS_LOG = logging.getLogger("uc.progress")
 SECONDS_BETWEEN_REPORTS = 5.0
+SECONDS_BEFORE_ADVICE = 120.0
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
@@ -83,10 +84,14 @@ def relative_gap(objective: float, bound: float) -> float:
 
 
 class Progress:
-    """The best cost and bound of a solve, which are logged every few seconds if it has a `name`."""
+    """The best cost and bound of a solve, which are logged every few seconds if it has a `name`.
 
-    def __init__(self, name: str = "", started: float = 0.0) -> None:
+    A solve that `is_unlimited` warns once if it goes on for minutes with a schedule in hand.
+    """
+
+    def __init__(self, name: str = "", started: float = 0.0, *, is_unlimited: bool = False) -> None:
         self._name, self._started, self._reported = name, started, started
+        self._advice_due = started + SECONDS_BEFORE_ADVICE if is_unlimited else math.inf
         self._objective, self._bound = math.inf, -math.inf
 
     def update(self, objective: float, bound: float) -> None:
@@ -103,6 +108,13 @@ class Progress:
             gap = relative_gap(self._objective, self._bound)
             parts.append(f"gap {gap:.3%}" if found else f"lower bound {self._bound:,.0f}")
         PROGRESS_LOG.info("%s after %.0f s: %s", self._name, now - self._started, ", ".join(parts))
+        if found and now >= self._advice_due:
+            self._advice_due = math.inf
+            PROGRESS_LOG.warning(
+                "Proving the gap for %s is slow, and can take hours where many lines are full. "
+                "A wider gap or a time limit ends it sooner.",
+                self._name,
+            )
 
 
 class Highs:

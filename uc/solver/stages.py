@@ -124,13 +124,6 @@ class _Stages:
         values = completed(Relaxation(highs.without_time_limit(), problem, whole), states, math.inf).values
         if values is not None:
             self._keep(replace(dispatch(highs, problem.program, values, problem.separate), bound=-math.inf))
-        if self.found.values is not None and not self.finished and highs.options.time_limit is None:
-            logger.warning(
-                "So many lines of %s are full that a gap below about %.0f%% may take hours to prove. "
-                "Ask for a wider gap, or give a time limit.",
-                problem.system.name,
-                math.ceil(100 * relative_gap(self.found.objective, self.found.bound)),
-            )
         logger.debug("After the periods: objective %.2f, bound %.2f", self.found.objective, self.found.bound)
 
     def with_identical_units_as_one(self) -> None:

@@ -165,6 +165,16 @@ def test_a_long_solve_logs_its_time_cost_and_gap(monkeypatch, caplog):
     assert caplog.messages[-1].endswith(f"best cost {schedule.objective:,.0f}, gap 0.000%")
 
 
+@pytest.mark.parametrize(("seconds", "limit", "warnings"), [(0, None, 1), (0, 3600, 0), (3600, None, 0)])
+def test_only_a_slow_solve_without_a_limit_gives_advice_and_once(
+    monkeypatch, caplog, seconds, limit, warnings
+):
+    monkeypatch.setattr(highs, "SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr(highs, "SECONDS_BEFORE_ADVICE", seconds)
+    solve(fleet(5), options=SolverOptions(gap=0, time_limit=limit), penalties=PENALTIES)
+    assert caplog.text.count("A wider gap or a time limit") == warnings
+
+
 def test_a_schedule_that_breaks_a_rule_is_not_returned():
     system = System("short", [unit("g", 10)], [95], reserve_mw=10)
     with pytest.raises(SolveError, match=r"fails its check: .*reserve"):
