@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import psutil
 import pytest
@@ -18,7 +19,8 @@ def under_way(study):
     out = study.parent / "out"
     command = [sys.executable, "-m", "scenarios", "sweep", study, "--workers", "2", "--out", out]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    with subprocess.Popen(command, start_new_session=True, **pipes) as parent:
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with subprocess.Popen(command, start_new_session=True, preexec_fn=heed_ctrl_c, **pipes) as parent:
         try:
             wait_until(lambda: any(out.glob("cases/*.json")) or parent.poll() is not None)
             assert len(workers_of(parent.pid)) == 2
