@@ -258,7 +258,8 @@ def _interruptible(
         highs.cbIpmInterrupt.unsubscribe(poll_simplex)
         highs.cbMipInterrupt.unsubscribe(poll_search)
         for number, handler in handlers.items():
-            signal.signal(number, handler)
+            if signal.getsignal(number) is handle:  # a handler may have put another in its own place
+                signal.signal(number, handler)
         if raised:
             raise raised[0]
 

@@ -175,6 +175,17 @@ def test_only_a_slow_solve_without_a_limit_gives_advice_and_once(
     assert caplog.text.count("A wider gap or a time limit") == warnings
 
 
+def test_a_handler_that_replaces_itself_inside_the_solver_stays_replaced():
+    before = signal.signal(signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, signal.SIG_IGN))
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            program = problem_of(fleet(5), PENALTIES).program
+            Highs(EXACT).mixed(program, stop=lambda *_: signal.raise_signal(signal.SIGINT))
+        assert signal.getsignal(signal.SIGINT) == signal.SIG_IGN
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 def test_a_schedule_that_breaks_a_rule_is_not_returned():
     system = System("short", [unit("g", 10)], [95], reserve_mw=10)
     with pytest.raises(SolveError, match=r"fails its check: .*reserve"):
